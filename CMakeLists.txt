@@ -1,0 +1,39 @@
+cmake_minimum_required(VERSION 3.25)
+project(raphson VERSION 0.1.0 LANGUAGES C CXX
+        DESCRIPTION "Regularized Newton methods as a gRPC service")
+
+option(RAPHSON_WITH_SUITESPARSE "Use SuiteSparse, parts of which are GPL, instead of Eigen's sparse solvers" ON)
+option(RAPHSON_BUILD_TESTS "Build the tests, examples and benchmarks" OFF)
+option(RAPHSON_WARNINGS_AS_ERRORS "Fail the build on a warning" OFF)
+
+if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
+endif()
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+
+find_package(Eigen3 3.4 REQUIRED NO_MODULE)
+find_package(fmt 9 REQUIRED)
+find_package(PkgConfig REQUIRED)
+find_package(Threads REQUIRED)
+
+# Every header is included as "raphson/PART/...", here and once installed. Links in the build tree
+# give the source folders those names.
+set(RAPHSON_INCLUDE_DIR ${PROJECT_BINARY_DIR}/include)
+file(MAKE_DIRECTORY ${RAPHSON_INCLUDE_DIR}/raphson)
+function(raphson_publish_headers part)
+  file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR} ${RAPHSON_INCLUDE_DIR}/raphson/${part} SYMBOLIC)
+endfunction()
+
+# The language, the include root and the warnings of every target that is written by hand.
+function(raphson_configure target)
+  target_compile_features(${target} PUBLIC cxx_std_20)
+  target_include_directories(${target} PUBLIC $<BUILD_INTERFACE:${RAPHSON_INCLUDE_DIR}>)
+  # Designated initializers leave fields to their defaults on purpose.
+  target_compile_options(${target} PRIVATE
+    -Wall -Wextra -Wpedantic -Wno-missing-field-initializers
+    $<$<BOOL:${RAPHSON_WARNINGS_AS_ERRORS}>:-Werror>)
+endfunction()
+
+add_subdirectory(core)

@@ -1,0 +1,149 @@
+#include "raphson/core/linalg/assembly.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <numeric>
+
+#include "raphson/core/errors.h"
+
+namespace raphson {
+namespace {
+
+void CheckIndices(std::string_view list, std::span<const int> indices, Index n) {
+  for (Index k = 0; k < std::ssize(indices); ++k) {
+    if (indices[k] < 0 || indices[k] >= n) {
+      throw InvalidInput(fmt::format("the pattern's {}[{}] is {}, but must be in the range 0 to {}",
+                                     list, k, indices[k], n - 1));
+    }
+  }
+}
+
+// Merges the two values that a whole matrix gives for each entry off its diagonal.
+class MirrorCheck {
+ public:
+  template <typename DiagonalEntry>
+  MirrorCheck(Index n, std::span<const double> values, const DiagonalEntry& diagonal) : roots_(n) {
+    for (Index i = 0; i < n; ++i) roots_[i] = std::sqrt(std::abs(diagonal(i)));
+    for (const double value : values) floor_ = std::max(floor_, kRounding * std::abs(value));
+  }
+
+  // Values that are not finite pass: the solver treats them as an undefined point.
+  double Mean(Index row, Index column, double below, double above) const {
+    const double scale = std::abs(below) + std::abs(above) + roots_[row] * roots_[column];
+    if (std::abs(below - above) > kGross * scale + floor_) {
+      throw InvalidInput(fmt::format(
+          "the Hessian is not symmetric: entry ({0}, {1}) is {2}, but entry ({1}, {0}) is {3}", row,
+          column, below, above));
+    }
+    return below + (above - below) / 2;
+  }
+
+ private:
+  static constexpr double kGross = 1e-4;  // Lets through single precision and differences.
+  static constexpr double kRounding = 1e-12;
+
+  std::vector<double> roots_;
+  double floor_ = 0;
+};
+
+}  // namespace
+
+CompressedEntries CompressSymmetric(Index n, std::span<const int> rows,
+                                    std::span<const int> columns) {
+  if (rows.size() != columns.size()) {
+    throw InvalidInput(
+        fmt::format("the pattern has {} rows and {} columns, but needs one of each "
+                    "for every entry",
+                    rows.size(), columns.size()));
+  }
+  CheckIndices("rows", rows, n);
+  CheckIndices("columns", columns, n);
+  const Index count = std::ssize(rows);
+  if (count + n > std::numeric_limits<int>::max()) {
+    throw TooLarge(fmt::format("a pattern of {} entries is beyond 32-bit indices", count + n));
+  }
+  const auto row_of = [&](int k) { return std::max(rows[k], columns[k]); };
+  const auto column_of = [&](int k) { return std::min(rows[k], columns[k]); };
+
+  // A counting sort by column. Filling from the back turns each column's end into its start.
+  std::vector<int> starts(n + 1);
+  for (int k = 0; k < count; ++k) ++starts[column_of(k)];
+  std::partial_sum(starts.begin(), starts.end(), starts.begin());
+  std::vector<int> order(count);
+  for (int k = 0; k < count; ++k) order[--starts[column_of(k)]] = k;
+
+  auto pattern = std::make_shared<SparsityPattern>();
+  std::vector<int> slots(count);
+  const auto stored = [&] { return static_cast<int>(pattern->rows.size()); };
+  for (int j = 0; j < n; ++j) {
+    const auto column = std::span(order).subspan(starts[j], starts[j + 1] - starts[j]);
+    std::ranges::sort(column, {}, row_of);
+    pattern->column_starts.push_back(stored());
+    pattern->rows.push_back(j);
+    for (const int k : column) {
+      if (row_of(k) != pattern->rows.back()) pattern->rows.push_back(row_of(k));
+      slots[k] = stored() - 1;
+    }
+  }
+  pattern->column_starts.push_back(stored());
+  return {.pattern = std::move(pattern), .slots = std::move(slots)};
+}
+
+SymmetricAssembler::SymmetricAssembler(Index n, std::span<const int> rows,
+                                       std::span<const int> columns)
+    : n_(n), entries_(CompressSymmetric(n, rows, columns)) {
+  const bool is_lower = std::ranges::equal(rows, columns, std::greater_equal());
+  const bool is_upper = std::ranges::equal(rows, columns, std::less_equal());
+  if (is_lower || is_upper) return;
+  for (std::size_t k = 0; k < rows.size(); ++k) is_above_.push_back(rows[k] < columns[k]);
+}
+
+void SymmetricAssembler::Assemble(std::span<const double> values, Matrix& hessian) const {
+  const std::vector<int>& slots = entries_.slots;
+  if (values.size() != slots.size()) {
+    throw InvalidInput(fmt::format("the Hessian has {} values, but its pattern has {} entries",
+                                   values.size(), slots.size()));
+  }
+  hessian.Reset(n_, n_, entries_.pattern);
+  std::vector<double>& below = hessian.values;
+  if (is_above_.empty()) {
+    for (std::size_t k = 0; k < slots.size(); ++k) below[slots[k]] += values[k];
+    return;
+  }
+  std::vector<double> above(below.size());
+  for (std::size_t k = 0; k < slots.size(); ++k) {
+    (is_above_[k] ? above : below)[slots[k]] += values[k];
+  }
+  const std::vector<int>& starts = entries_.pattern->column_starts;
+  const MirrorCheck check(n_, values, [&](Index j) { return below[starts[j]]; });
+  for (Index j = 0; j < n_; ++j) {
+    for (Index k = starts[j] + 1; k < starts[j + 1]; ++k) {
+      below[k] = check.Mean(entries_.pattern->rows[k], j, below[k], above[k]);
+    }
+  }
+}
+
+void AssembleDenseSymmetric(Index n, std::span<const double> values, Matrix& hessian) {
+  if (std::ssize(values) != n * n) {
+    throw InvalidInput(
+        fmt::format("the Hessian has {0} values, but a dense one needs {1} x {1} = {2}",
+                    values.size(), n, n * n));
+  }
+  hessian.Reset(n, n);
+  const MirrorCheck check(n, values, [&](Index i) { return values[i * n + i]; });
+  // In bands of rows, so that reading across the matrix stays in the cache.
+  constexpr Index kBand = 32;
+  for (Index top = 0; top < n; top += kBand) {
+    const Index bottom = std::min(top + kBand, n);
+    for (Index j = 0; j < bottom; ++j) {
+      for (Index i = std::max(top, j); i < bottom; ++i) {
+        hessian.values[i + j * n] = check.Mean(i, j, values[i * n + j], values[j * n + i]);
+      }
+    }
+  }
+}
+
+}  // namespace raphson

@@ -1,0 +1,47 @@
+#include "raphson/core/linalg/cholesky.h"
+
+#include <algorithm>
+
+#include "raphson/core/linalg/cholesky_backend.h"
+#include "raphson/core/linalg/symmetric.h"
+
+namespace raphson {
+namespace {
+
+std::unique_ptr<CholeskyBackend> MakeBackend(const Matrix& h, const Budget& budget) {
+  const bool is_tiny = h.rows <= kTinySize;
+  if (!h.is_sparse()) return is_tiny ? MakeTinyDenseCholesky(h) : MakeLapackCholesky(h, budget);
+#ifdef RAPHSON_WITH_SUITESPARSE
+  if (!is_tiny) return MakeCholmodCholesky(h, budget);
+#endif
+  return MakeEigenSparseCholesky(h);
+}
+
+}  // namespace
+
+void CopyShifted(const Matrix& h, std::span<const double> shift, std::span<double> shifted) {
+  std::ranges::copy(h.values, shifted.begin());
+  for (Index j = 0; j < h.columns; ++j) shifted[h.pattern->column_starts[j]] += shift[j];
+}
+
+Cholesky::Cholesky(Budget& budget) : budget_(budget) {}
+
+Cholesky::~Cholesky() = default;
+
+bool Cholesky::Factorize(const Matrix& h, const Vector& shift) {
+  const ScopedTimer timer = budget_.StartFactorization();
+  if (!backend_ || h.pattern != analysed_pattern_) {
+    backend_.reset();  // Two factors at once might not fit.
+    backend_ = MakeBackend(h, budget_);
+    analysed_pattern_ = h.pattern;
+  }
+  return backend_->Factorize(h, AsSpan(shift));
+}
+
+Vector Cholesky::Solve(Vector b) const {
+  budget_.Check();
+  backend_->SolveInPlace(AsSpan(b));
+  return b;
+}
+
+}  // namespace raphson

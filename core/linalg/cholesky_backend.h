@@ -1,0 +1,27 @@
+#pragma once
+
+#include <memory>
+#include <span>
+
+#include "raphson/core/budget.h"
+#include "raphson/core/linalg/matrix.h"
+
+namespace raphson {
+
+// One library's Cholesky factorization, for matrices with the size and pattern it was made for.
+class CholeskyBackend {
+ public:
+  virtual ~CholeskyBackend() = default;
+  virtual bool Factorize(const Matrix& h, std::span<const double> shift) = 0;
+  virtual void SolveInPlace(std::span<double> b) = 0;
+};
+
+std::unique_ptr<CholeskyBackend> MakeTinyDenseCholesky(const Matrix& h);
+std::unique_ptr<CholeskyBackend> MakeLapackCholesky(const Matrix& h, const Budget& budget);
+std::unique_ptr<CholeskyBackend> MakeEigenSparseCholesky(const Matrix& h);
+std::unique_ptr<CholeskyBackend> MakeCholmodCholesky(const Matrix& h, const Budget& budget);
+
+// Writes the values of the sparse H + diag(shift) to `shifted`.
+void CopyShifted(const Matrix& h, std::span<const double> shift, std::span<double> shifted);
+
+}  // namespace raphson

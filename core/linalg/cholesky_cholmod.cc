@@ -1,0 +1,70 @@
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <vector>
+
+#include "raphson/core/linalg/cholesky_backend.h"
+#include "raphson/core/linalg/cholmod_session.h"
+#include "raphson/core/memory.h"
+
+namespace raphson {
+namespace {
+
+class CholmodCholesky final : public CholeskyBackend {
+ public:
+  explicit CholmodCholesky(const Matrix& h) : shifted_(h.values.size()) {
+    session_->final_ll = 1;  // LDL', the default, would go through negative pivots.
+    session_->quick_return_if_not_posdef = 1;
+    session_->grow2 = 0;  // The factor is never updated, so its columns need no slack.
+    cholmod_sparse view = LowerView(*h.pattern, shifted_);
+    factor_ = cholmod_analyze(&view, session_.get());
+    session_.Check();
+  }
+
+  ~CholmodCholesky() override {
+    cholmod_free_factor(&factor_, session_.get());
+    for (cholmod_dense** dense : {&solution_, &workspace_y_, &workspace_e_}) {
+      cholmod_free_dense(dense, session_.get());
+    }
+  }
+
+  double FactorBytes() {
+    const double entries = std::max(session_->lnz, static_cast<double>(factor_->xsize));
+    return entries * (sizeof(double) + sizeof(int));
+  }
+
+  bool Factorize(const Matrix& h, std::span<const double> shift) override {
+    CopyShifted(h, shift, shifted_);
+    cholmod_sparse view = LowerView(*h.pattern, shifted_);
+    cholmod_factorize(&view, factor_, session_.get());
+    session_.Check();
+    return session_->status != CHOLMOD_NOT_POSDEF;
+  }
+
+  void SolveInPlace(std::span<double> b) override {
+    cholmod_dense view = ColumnView(b);
+    cholmod_solve2(CHOLMOD_A, factor_, &view, nullptr, &solution_, nullptr, &workspace_y_,
+                   &workspace_e_, session_.get());
+    session_.Check();
+    std::copy_n(static_cast<const double*>(solution_->x), b.size(), b.begin());
+  }
+
+ private:
+  CholmodSession session_;
+  std::vector<double> shifted_;
+  cholmod_factor* factor_ = nullptr;
+  cholmod_dense* solution_ = nullptr;
+  cholmod_dense* workspace_y_ = nullptr;
+  cholmod_dense* workspace_e_ = nullptr;
+};
+
+}  // namespace
+
+std::unique_ptr<CholeskyBackend> MakeCholmodCholesky(const Matrix& h, const Budget& budget) {
+  auto backend = std::make_unique<CholmodCholesky>(h);
+  RequireMemory(fmt::format("the factor of this sparse Hessian with n = {}", h.rows),
+                backend->FactorBytes(), budget.max_memory_bytes());
+  return backend;
+}
+
+}  // namespace raphson

@@ -1,0 +1,69 @@
+#include <Eigen/Cholesky>
+#include <Eigen/SparseCholesky>
+
+#include "raphson/core/linalg/cholesky_backend.h"
+#include "raphson/core/linalg/symmetric.h"
+
+namespace raphson {
+namespace {
+
+Eigen::Map<Vector> Writable(std::span<double> v) { return {v.data(), std::ssize(v)}; }
+
+class TinyDenseCholesky final : public CholeskyBackend {
+ public:
+  explicit TinyDenseCholesky(Index n) : factor_(n) {}
+
+  bool Factorize(const Matrix& h, std::span<const double> shift) override {
+    TinyMatrix shifted = Eigen::Map<const Eigen::MatrixXd>(h.values.data(), h.rows, h.columns);
+    shifted.diagonal() += AsVector(shift);
+    factor_.compute(shifted);
+    return factor_.info() == Eigen::Success && !factor_.matrixLLT().diagonal().hasNaN();
+  }
+
+  void SolveInPlace(std::span<double> b) override { factor_.solveInPlace(Writable(b)); }
+
+ private:
+  using TinyMatrix =
+      Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::ColMajor, kTinySize, kTinySize>;
+
+  Eigen::LLT<TinyMatrix> factor_;
+};
+
+class EigenSparseCholesky final : public CholeskyBackend {
+ public:
+  explicit EigenSparseCholesky(const Matrix& h)
+      : shifted_(Eigen::Map<const Sparse>(h.rows, h.columns, std::ssize(h.values),
+                                          h.pattern->column_starts.data(), h.pattern->rows.data(),
+                                          h.values.data())) {
+    factor_.analyzePattern(shifted_);
+  }
+
+  bool Factorize(const Matrix& h, std::span<const double> shift) override {
+    CopyShifted(h, shift, {shifted_.valuePtr(), h.values.size()});
+    factor_.factorize(shifted_);
+    return factor_.info() == Eigen::Success &&
+           !factor_.matrixL().nestedExpression().coeffs().hasNaN();
+  }
+
+  void SolveInPlace(std::span<double> b) override {
+    Writable(b) = factor_.solve(AsVector(b)).eval();
+  }
+
+ private:
+  using Sparse = Eigen::SparseMatrix<double>;
+
+  Sparse shifted_;
+  Eigen::SimplicialLLT<Sparse> factor_;
+};
+
+}  // namespace
+
+std::unique_ptr<CholeskyBackend> MakeTinyDenseCholesky(const Matrix& h) {
+  return std::make_unique<TinyDenseCholesky>(h.rows);
+}
+
+std::unique_ptr<CholeskyBackend> MakeEigenSparseCholesky(const Matrix& h) {
+  return std::make_unique<EigenSparseCholesky>(h);
+}
+
+}  // namespace raphson

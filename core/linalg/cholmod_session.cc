@@ -1,0 +1,49 @@
+#include "raphson/core/linalg/cholmod_session.h"
+
+#include <fmt/format.h>
+
+#include "raphson/core/errors.h"
+
+namespace raphson {
+
+CholmodSession::CholmodSession() {
+  cholmod_start(&common_);
+  common_.print = 0;
+}
+
+void CholmodSession::Check() const {
+  if (common_.status == CHOLMOD_OUT_OF_MEMORY || common_.status == CHOLMOD_TOO_LARGE) {
+    throw TooLarge("the sparse factor is too large for memory or for 32-bit indices");
+  }
+  if (common_.status < CHOLMOD_OK) {
+    throw std::runtime_error(fmt::format("CHOLMOD failed with status {}", common_.status));
+  }
+}
+
+cholmod_sparse LowerView(const SparsityPattern& pattern, std::span<double> values) {
+  cholmod_sparse view{};
+  view.nrow = view.ncol = pattern.column_starts.size() - 1;
+  view.nzmax = values.size();
+  // CHOLMOD only reads these, but its structure has no const.
+  view.p = const_cast<int*>(pattern.column_starts.data());
+  view.i = const_cast<int*>(pattern.rows.data());
+  view.x = values.data();
+  view.stype = -1;
+  view.itype = CHOLMOD_INT;
+  view.xtype = CHOLMOD_REAL;
+  view.dtype = CHOLMOD_DOUBLE;
+  view.sorted = view.packed = 1;
+  return view;
+}
+
+cholmod_dense ColumnView(std::span<double> values) {
+  cholmod_dense view{};
+  view.nrow = view.nzmax = view.d = values.size();
+  view.ncol = 1;
+  view.x = values.data();
+  view.xtype = CHOLMOD_REAL;
+  view.dtype = CHOLMOD_DOUBLE;
+  return view;
+}
+
+}  // namespace raphson

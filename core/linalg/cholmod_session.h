@@ -1,0 +1,33 @@
+#pragma once
+
+#include <cholmod.h>
+
+#include <span>
+
+#include "raphson/core/linalg/matrix.h"
+
+namespace raphson {
+
+// CHOLMOD's settings, statistics and workspace. Objects made with it must be freed before it is.
+class CholmodSession {
+ public:
+  CholmodSession();
+  CholmodSession(const CholmodSession&) = delete;
+  CholmodSession& operator=(const CholmodSession&) = delete;
+  ~CholmodSession() { cholmod_finish(&common_); }
+
+  cholmod_common* get() { return &common_; }
+  cholmod_common* operator->() { return &common_; }
+
+  // Throws if the last call failed: TooLarge if it ran out of memory or of indices.
+  void Check() const;
+
+ private:
+  cholmod_common common_{};
+};
+
+// Views for CHOLMOD, which copy nothing. The first is of a symmetric matrix's lower triangle.
+cholmod_sparse LowerView(const SparsityPattern& pattern, std::span<double> values);
+cholmod_dense ColumnView(std::span<double> values);
+
+}  // namespace raphson

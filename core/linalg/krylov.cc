@@ -1,0 +1,59 @@
+#include "raphson/core/linalg/krylov.h"
+
+#include <Eigen/Eigenvalues>
+#include <random>
+
+namespace raphson {
+
+bool Basis::Append(Vector v, double drop) {
+  const double length = Norm(v);
+  if (size_ == vectors_.cols() || !std::isnormal(length)) return false;
+  v /= length;
+  // The second pass of Gram-Schmidt removes what rounding left of the first.
+  for (int pass = 0; pass < 2 && size_ > 0; ++pass) {
+    v.noalias() -= vectors_.leftCols(size_) * Coordinates(v);
+  }
+  const double remainder = v.norm();
+  if (remainder <= drop) return false;
+  vectors_.col(size_++) = v / remainder;
+  return true;
+}
+
+void Basis::Grow(const LinearMap& map, Index count) {
+  count = std::min(count, vectors_.cols());
+  while (0 < size_ && size_ < count && Append(map(vectors_.col(size_ - 1)))) {
+  }
+}
+
+RitzPairs Basis::Ritz(const LinearMap& symmetric_map) const {
+  if (size_ == 0) return {};
+  Eigen::MatrixXd projected = Eigen::MatrixXd::Zero(size_, size_);
+  for (Index j = 0; j < size_; ++j) {
+    projected.col(j).tail(size_ - j) =
+        vectors_.middleCols(j, size_ - j).transpose() * symmetric_map(vectors_.col(j));
+  }
+  const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> solver(projected);
+  return {.values = solver.eigenvalues(), .coordinates = solver.eigenvectors()};
+}
+
+Vector Basis::Coordinates(const Vector& v) const {
+  return vectors_.leftCols(size_).transpose() * v;
+}
+
+Vector Basis::Combine(const Vector& coordinates) const {
+  return vectors_.leftCols(size_) * coordinates;
+}
+
+Vector GenericVector(Index n) {
+  // The standard fixes this generator's sequence, so that runs repeat on every platform. Entries
+  // stay away from zero, and lean positive so that (1, ..., 1), a common null vector, is well met.
+  std::minstd_rand generator(12345);
+  Vector v(n);
+  for (double& entry : v) {
+    const double uniform = static_cast<double>(generator()) / std::minstd_rand::max();
+    entry = uniform < 0.4 ? -0.5 - uniform : uniform;
+  }
+  return v.normalized();
+}
+
+}  // namespace raphson

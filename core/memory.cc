@@ -1,0 +1,35 @@
+#include "raphson/core/memory.h"
+
+#include <fmt/format.h>
+
+#include "raphson/core/errors.h"
+
+namespace raphson {
+
+double SparseSolveBytes(Index n) {
+  // About 60 vectors (20 of them a Lanczos basis), a narrow Hessian and its factor.
+  constexpr double kBytesPerVariable = 800;
+  return kBytesPerVariable * static_cast<double>(n);
+}
+
+double DenseSolveBytes(Index n, int copies) {
+  const auto size = static_cast<double>(n);
+  return SparseSolveBytes(n) + copies * size * size * sizeof(double);
+}
+
+void RequireMemory(std::string_view what, double bytes, double limit) {
+  if (bytes <= limit) return;
+  throw TooLarge(fmt::format("{} needs about {} of memory, but the limit is {}", what,
+                             FormatBytes(bytes), FormatBytes(limit)));
+}
+
+std::string FormatBytes(double bytes) {
+  constexpr double kStep = 1024;
+  for (const char* unit : {"B", "KiB", "MiB", "GiB", "TiB"}) {
+    if (bytes < kStep) return fmt::format("{:.4g} {}", bytes, unit);
+    bytes /= kStep;
+  }
+  return fmt::format("{:.4g} PiB", bytes);
+}
+
+}  // namespace raphson

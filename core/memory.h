@@ -1,0 +1,25 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+
+#include "raphson/core/index.h"
+
+namespace raphson {
+
+// Byte counts are doubles here, so that an absurd size cannot overflow.
+
+// What a solve with n variables needs for its vectors and a Hessian of a few entries a row.
+// The fill of a sparse factor is checked when the pattern has been analysed.
+double SparseSolveBytes(Index n);
+
+// The same, with `copies` dense n by n matrices.
+double DenseSolveBytes(Index n, int copies = 2);
+
+// Throws TooLarge, naming `what` and both sizes, if `bytes` exceeds `limit`.
+void RequireMemory(std::string_view what, double bytes, double limit);
+
+// Such as "1.5 GiB".
+std::string FormatBytes(double bytes);
+
+}  // namespace raphson

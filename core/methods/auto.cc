@@ -1,0 +1,208 @@
+#include "raphson/core/methods/auto.h"
+
+#include <algorithm>
+
+#include "raphson/core/linalg/symmetric.h"
+#include "raphson/core/methods/method.h"
+#include "raphson/core/methods/secant_pairs.h"
+#include "raphson/core/methods/step_source.h"
+#include "raphson/core/methods/stretch.h"
+
+namespace raphson {
+namespace {
+
+// Thresholds on the ratio of the actual decrease to the predicted one.
+constexpr double kAcceptable = 1e-4;
+constexpr double kPoor = 0.1;
+constexpr double kShrinkBelow = 0.25;
+constexpr double kGrowAbove = 0.75;
+constexpr double kStretchAbove = 1.1;
+constexpr double kHopeless = -1e3;
+
+// Each rejection at least halves the radius, so this many leave nothing of it.
+constexpr int kMaxTrials = 100;
+
+struct Trial {
+  RegularizedStep tried;
+  Point point;  // At the end of the step, or of the bend or stretch that did better.
+  double predicted = 0;
+  double ratio = 0;
+};
+
+class Auto final : public Method {
+ public:
+  Auto(const MethodContext& context, const Settings& options)
+      : model_(context.model),
+        evaluator_(context.evaluator),
+        gtol_(context.gtol),
+        max_extra_steps_(options.Integer("extra_steps")) {}
+
+  Proposal Iterate() override {
+    StepSource steps(model_);
+    PrepareRadius(steps);
+    Trial trial = Search(steps);
+    const double stiffest = model_.scaling().stiffest();
+    Proposal proposal{.step_norm = Norm(trial.tried.step),
+                      .regularization = trial.tried.multiplier * stiffest * stiffest,
+                      .is_stuck = !(trial.ratio > kAcceptable)};
+    if (proposal.is_stuck) {
+      last_move_.resize(0);
+      return proposal;
+    }
+    UpdateRadius(steps.Length(trial.tried.step), trial.ratio);
+    Stretch(steps, trial);
+    proposal.point = TakeExtraSteps(steps, trial.tried.multiplier, std::move(trial.point));
+
+    last_move_ = proposal.point->x - here().x;
+    radius_in_moves_ = radius_ / steps.Length(last_move_);
+    proposal.step_norm = Norm(last_move_);
+    return proposal;
+  }
+
+  void Retreat() override { radius_in_moves_ = kPoor; }
+
+ private:
+  const Point& here() const { return model_.point(); }
+  bool MeetsGtol(const Point& point) const { return gtol_ && Norm(point.g) <= *gtol_; }
+
+  // The weights change with H, so the radius is carried over as a multiple of the last move.
+  void PrepareRadius(StepSource& steps) {
+    radius_ = last_move_.size() > 0 ? radius_in_moves_ * steps.Length(last_move_) : 0;
+    if (std::isnormal(radius_)) return;
+    const double reach = std::max(model_.scaling().stiffest(), steps.Length(here().x));
+    if (const auto newton = steps.NewtonStep(); newton && steps.Length(*newton) > 0) {
+      radius_ = std::min(steps.Length(*newton), 1e3 * reach);
+    } else {
+      const double slope = Norm(here().g.cwiseQuotient(model_.scaling().region()));
+      radius_ = std::clamp(10 * slope, 1e-2 * reach, reach);
+    }
+  }
+
+  // Shrinks the radius until a step is acceptable, or nothing is left of it. It never factorizes.
+  Trial Search(StepSource& steps) {
+    Trial trial;
+    for (int count = 0; count < kMaxTrials; ++count) {
+      trial = {.tried = steps.Within(radius_)};
+      Vector& step = trial.tried.step;
+      const double length = steps.Length(step);
+      Vector x = here().x + step;
+      step = x - here().x;  // The model must speak of the move that rounding lets through.
+      if (!step.allFinite() || step.isZero(0)) break;
+
+      const Vector gradient_change = Multiply(model_.hessian(), step);
+      trial.predicted = -step.dot(here().g + gradient_change / 2);
+      if (trial.predicted > 0) trial.point = evaluator_.At(std::move(x));
+      trial.ratio = Ratio(trial.point, trial.predicted);
+      if (kHopeless < trial.ratio && trial.ratio < kPoor) Bend(steps, gradient_change, trial);
+      if (trial.ratio > kAcceptable) break;
+      radius_ = length * Cut(trial);
+    }
+    return trial;
+  }
+
+  double Ratio(const Point& point, double predicted) const {
+    return predicted > 0 ? model_.Decrease(here(), point, predicted) / predicted : kHopeless;
+  }
+
+  // The fraction of a rejected step at which a parabola through its ends is lowest.
+  double Cut(const Trial& trial) const {
+    const double slope = here().g.dot(trial.tried.step);
+    const double rise = trial.point.f - here().f - slope;
+    return rise > 0 ? std::clamp(-slope / (2 * rise), 0.1, 0.5) : 0.1;
+  }
+
+  // A straight step climbs the wall of a curved valley. The gradient that the model did not expect
+  // points up that wall, so a second step against it, across the first, comes back to the floor.
+  void Bend(const StepSource& steps, const Vector& gradient_change, Trial& trial) {
+    const auto& [step, multiplier] = trial.tried;
+    const Vector along =
+        gradient_change + multiplier * step.cwiseProduct(model_.scaling().region().cwiseAbs2());
+    Vector bend = -steps.Solve(trial.point.g - here().g - gradient_change, multiplier);
+    bend -= along.dot(bend) / along.dot(step) * step;
+
+    const double proportion = steps.Length(bend) / steps.Length(step);
+    if (!(0.01 < proportion && proportion < 0.75)) return;
+    Point bent = evaluator_.At(trial.point.x + bend);
+    if (const double ratio = Ratio(bent, trial.predicted); ratio > kPoor) {
+      trial.point = std::move(bent);
+      trial.ratio = std::min(ratio, kStretchAbove);
+    }
+  }
+
+  void UpdateRadius(double step_length, double ratio) {
+    if (ratio < kShrinkBelow) radius_ = step_length / 2;
+    if (ratio > kGrowAbove) radius_ = std::max(radius_, 3 * step_length);
+  }
+
+  // At a degenerate minimum, Newton's step is too short by a constant factor.
+  void Stretch(const StepSource& steps, Trial& trial) {
+    constexpr double kLeastSlopeLeft = 0.2;
+    const auto& [step, multiplier] = trial.tried;
+    const double slope_left = trial.point.g.dot(step) / here().g.dot(step);
+    if (trial.ratio <= kStretchAbove || !(slope_left > kLeastSlopeLeft)) return;
+    if (MeetsGtol(trial.point)) return;
+
+    const Vector longer = (multiplier > 0 ? kBlindStretch : StretchFactor(slope_left)) * step;
+    Point stretched = evaluator_.At(here().x + longer);
+    if (model_.Decrease(trial.point, stretched, 0) > 0) {
+      trial.point = std::move(stretched);
+      radius_ = std::max(radius_, steps.Length(longer));
+    }
+  }
+
+  // Steps on with the same factor, as Wang and Qin do, for as long as each step halves the
+  // gradient.
+  Point TakeExtraSteps(const StepSource& steps, double multiplier, Point point) {
+    const LinearMap inverse = [&](const Vector& v) { return steps.Solve(v, multiplier); };
+    const auto steepness = [&](const Point& p) {
+      return Norm(p.g.cwiseQuotient(model_.scaling().region()));
+    };
+    SecantPairs pairs;
+    pairs.Add(here(), point);
+    for (int count = 0; count < max_extra_steps_ && !MeetsGtol(point); ++count) {
+      Vector step = -pairs.Apply(inverse, point.g);
+      if ((step.array().abs() <= 4 * kEpsilon * point.x.array().abs()).all()) break;
+      step *= std::min(1.0, radius_ / steps.Length(step));
+      const double slope = point.g.dot(step);
+      if (!(slope < 0)) break;
+
+      Point next = evaluator_.At(point.x + step);
+      if (!(model_.Decrease(point, next, -slope / 2) > -kAcceptable * slope)) break;
+      const bool is_slow = steepness(next) > steepness(point) / 2;
+      pairs.Add(point, next);
+      point = std::move(next);
+      if (is_slow) break;
+    }
+    return point;
+  }
+
+  LocalModel& model_;
+  Evaluator& evaluator_;
+  std::optional<double> gtol_;
+  int max_extra_steps_;
+  double radius_ = 0;
+  Vector last_move_;
+  double radius_in_moves_ = 0;
+};
+
+}  // namespace
+
+MethodInfo AutoMethod() {
+  return {
+      .name = "auto",
+      .description =
+          "A trust region that takes several steps from each factorization. The Hessian "
+          "may be singular or indefinite.",
+      .options = {{.name = "extra_steps",
+                   .description =
+                       "The most steps that may follow the first with one Hessian. Lower "
+                       "it if gradients cost as much as Hessians.",
+                   .type = Setting::Type::kInteger,
+                   .default_value = "6",
+                   .range = {.lower = 0, .upper = 20}}},
+      .make = [](const MethodContext& context, const Settings& options) -> std::unique_ptr<Method> {
+        return std::make_unique<Auto>(context, options);
+      }};
+}
+
+}  // namespace raphson

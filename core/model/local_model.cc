@@ -1,0 +1,64 @@
+#include "raphson/core/model/local_model.h"
+
+#include <algorithm>
+
+#include "raphson/core/linalg/symmetric.h"
+
+namespace raphson {
+
+bool LocalModel::Start() {
+  point_ = evaluator_.At(point_.x, &hessian_);
+  if (!point_.is_defined()) return false;
+  extent_ = Vector::Zero(point_.x.size());
+  Settle();
+  return true;
+}
+
+bool LocalModel::MoveTo(Point point) {
+  if (evaluator_.HessianAt(point.x, hessian_)) {
+    point_ = std::move(point);
+    Settle();
+    return true;
+  }
+  // This is rare, so the old Hessian is evaluated again rather than kept in a second matrix.
+  if (!evaluator_.HessianAt(point_.x, hessian_)) {
+    throw Interruption(Status::kEvaluationFailed,
+                       "the Hessian is undefined at a point where it was defined before");
+  }
+  return false;
+}
+
+void LocalModel::Settle() {
+  is_factorized_ = false;
+  scaling_.Update(point_, hessian_);
+  extent_ = extent_.cwiseMax(point_.x.cwiseAbs());
+  sizes_ = point_.x.cwiseAbs().cwiseMax(kEpsilon * kEpsilon * extent_);
+  gradient_scale_ = MultiplyMagnitudes(hessian_, sizes_);
+}
+
+const ConvexFactor& LocalModel::Factor() {
+  if (!is_factorized_) factor_.Factorize(hessian_, scaling_);
+  is_factorized_ = true;
+  return factor_;
+}
+
+double LocalModel::Decrease(const Point& from, const Point& to, double predicted) const {
+  if (!to.is_defined()) return -kInfinity;
+  const double from_values = from.f - to.f;
+  const double from_slopes = DecreaseFromSlopes(from, to);
+  const double change = std::max(std::abs(from_values), predicted);
+  if (change <= RoundingOf(from.f)) return from_slopes;
+
+  // A sum that is long, or whose terms cancel, has far more rounding than its value shows. Its
+  // terms are about as large as x'|H|x has been. Within that doubt, trust the slopes if the model
+  // bears them out.
+  if (std::abs(from_slopes - predicted) > predicted / 2) return from_values;
+  constexpr double kLongSum = 1e4;
+  const double terms =
+      sizes_.dot(gradient_scale_) + extent_.cwiseProduct(scaling_.diagonal()).squaredNorm();
+  const bool is_in_doubt =
+      from_values == 0 || change <= RoundingOf(kLongSum * std::abs(from.f) + terms);
+  return is_in_doubt ? from_slopes : from_values;
+}
+
+}  // namespace raphson

@@ -1,0 +1,58 @@
+#pragma once
+
+#include "raphson/core/model/convex_factor.h"
+#include "raphson/core/model/evaluator.h"
+#include "raphson/core/model/point.h"
+#include "raphson/core/model/scaling.h"
+
+namespace raphson {
+
+// The quadratic model of f at the current point. The method and the stopping test share it, so
+// that neither repeats a factorization that the other has made.
+class LocalModel {
+ public:
+  LocalModel(Evaluator& evaluator, Budget& budget, Vector x0)
+      : evaluator_(evaluator), point_{.x = std::move(x0)}, factor_(budget) {}
+
+  // Evaluates f, g and H at x0. False if any is undefined.
+  bool Start();
+
+  // Evaluates H at a defined point and moves there. Stays, and returns false, if H is undefined.
+  bool MoveTo(Point point);
+
+  const Point& point() const { return point_; }
+  const Matrix& hessian() const { return hessian_; }
+  const Scaling& scaling() const { return scaling_; }
+
+  // Made on first use at each point.
+  const ConvexFactor& Factor();
+
+  // The largest |x_i| of the run.
+  const Vector& extent() const { return extent_; }
+
+  // |x_i|, with a floor far below extent() so that a variable that tends to zero can get there.
+  const Vector& sizes() const { return sizes_; }
+
+  // |H| sizes(): how much g moves, at most, if each variable moves by its own size. Times epsilon,
+  // it is the gradient that rounding x to doubles can leave at a minimizer.
+  const Vector& gradient_scale() const { return gradient_scale_; }
+
+  // The fall in f from `from` to `to`, both near the current point, where the model expected
+  // `predicted`. It comes from the gradients when the values have run out of digits.
+  double Decrease(const Point& from, const Point& to, double predicted) const;
+
+ private:
+  void Settle();
+
+  Evaluator& evaluator_;
+  Point point_;
+  Matrix hessian_;
+  Scaling scaling_;
+  ConvexFactor factor_;
+  bool is_factorized_ = false;
+  Vector extent_;
+  Vector sizes_;
+  Vector gradient_scale_;
+};
+
+}  // namespace raphson

@@ -1,0 +1,42 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <limits>
+#include <optional>
+#include <span>
+#include <string>
+
+#include "raphson/core/index.h"
+#include "raphson/core/result.h"
+#include "raphson/core/settings.h"
+
+namespace raphson {
+
+struct Options {
+  std::string method = "auto";
+  SettingTexts method_options;  // One that the method does not have is an error.
+
+  // Stop when ||g|| <= gtol (finite, >= 0). Without it, the test is free of scale.
+  std::optional<double> gtol;
+
+  int max_iterations = 10'000;                  // >= 0.
+  std::optional<std::int64_t> max_evaluations;  // Of f; >= 1.
+  std::optional<double> time_limit_seconds;     // > 0.
+
+  // A factorization that would need more is refused with TooLarge before it is allocated.
+  double max_memory_bytes = std::numeric_limits<double>::infinity();
+};
+
+// How the caller follows a solve. Both are optional, and run on the solving thread.
+struct Hooks {
+  std::function<void(const Iteration&)> on_iteration;
+  // Asked often, so it must be cheap. True ends the solve as cancelled.
+  std::function<bool()> stop_requested;
+};
+
+// Each throws InvalidInput, naming what is out of range.
+void Validate(const Options& options);
+void ValidateStart(std::span<const double> x0, Index size);
+
+}  // namespace raphson

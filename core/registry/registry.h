@@ -1,0 +1,32 @@
+#pragma once
+
+#include <limits>
+#include <memory>
+#include <optional>
+#include <span>
+#include <string_view>
+#include <vector>
+
+#include "raphson/core/objective.h"
+#include "raphson/core/registry/problem.h"
+
+namespace raphson {
+
+// Every named problem, sorted by name.
+std::span<const NamedProblem> Registry();
+
+// Throws UnknownName.
+const NamedProblem& FindProblem(std::string_view name);
+
+struct Instance {
+  std::unique_ptr<Objective> objective;
+  std::vector<double> x0;  // The standard start.
+};
+
+// Builds a problem with n variables, or its standard number. Throws InvalidInput for a size or a
+// parameter that it does not allow, and TooLarge, before allocating, if a solve would not fit.
+Instance Instantiate(const NamedProblem& problem, std::optional<Index> n = std::nullopt,
+                     const SettingTexts& parameters = {},
+                     double max_memory_bytes = std::numeric_limits<double>::infinity());
+
+}  // namespace raphson

@@ -1,0 +1,83 @@
+#pragma once
+
+#include <cstdint>
+#include <limits>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace raphson {
+
+// Why a solve ended. docs/stopping.md gives the rule behind each.
+enum class Status : std::uint8_t {
+  kUnspecified,
+  kConverged,
+  kPrecisionLimit,
+  kStalled,
+  kSaddlePoint,
+  kMethodStop,
+  kUnbounded,
+  kNoRoot,
+  kBadStart,
+  kEvaluationFailed,
+  kIterationLimit,
+  kEvaluationLimit,
+  kTimeLimit,
+  kCancelled,
+};
+
+// What the Hessian looks like at the returned point.
+enum class Curvature : std::uint8_t { kUnknown, kPositiveDefinite, kSingular, kIndefinite };
+
+// The names that users see, such as "precision_limit".
+std::string_view Name(Status status);
+std::string_view Name(Curvature curvature);
+
+inline constexpr double kAbsent = std::numeric_limits<double>::quiet_NaN();
+
+struct Ending {
+  Status status = Status::kUnspecified;
+  std::string message;
+};
+
+// Numbers of points at which each quantity was evaluated.
+struct EvaluationCounts {
+  std::int64_t value = 0;
+  std::int64_t gradient = 0;
+  std::int64_t hessian = 0;
+};
+
+// The work that a solve has done so far.
+struct Effort {
+  EvaluationCounts evaluations;
+  std::int64_t factorizations = 0;   // Failed attempts count too.
+  double seconds = 0;                // Wall time in all; it includes the two below.
+  double evaluation_seconds = 0;     // Inside the problem's functions.
+  double factorization_seconds = 0;  // Symbolic analysis included.
+};
+
+// The state at the end of an iteration. The start is iteration 0, and has no step.
+struct Iteration {
+  int number = 0;
+  double f = kAbsent;
+  double gradient_norm = kAbsent;
+  double step_norm = kAbsent;       // Of the step that was tried.
+  double regularization = kAbsent;  // The multiple of I added to the Hessian for that step.
+  bool accepted = true;
+  std::span<const double> x;  // Valid only during the call that delivers the record.
+  Effort effort;
+};
+
+struct Result {
+  Status status = Status::kUnspecified;
+  std::string message;
+  std::vector<double> x;  // The best point found, whatever the status.
+  double f = kAbsent;
+  double gradient_norm = kAbsent;
+  Curvature curvature = Curvature::kUnknown;
+  int iterations = 0;
+  Effort effort;
+};
+
+}  // namespace raphson

@@ -1,0 +1,39 @@
+#pragma once
+
+#include <optional>
+
+#include "raphson/core/stopping/curvature.h"
+#include "raphson/core/stopping/progress.h"
+#include "raphson/core/stopping/runaway.h"
+#include "raphson/core/stopping/verdict.h"
+
+namespace raphson {
+
+// The stopping test that all minimization methods share. It gathers the evidence, the cheap kinds
+// first, and leaves the decision to Verdict.
+class MinimumJudge {
+ public:
+  MinimumJudge(LocalModel& model, Evaluator& evaluator, std::optional<double> gtol)
+      : model_(model), evaluator_(evaluator), gtol_(gtol) {}
+
+  // Call once at the start and once after each iteration.
+  std::optional<Ending> Judge(bool method_is_stuck);
+
+  // Known only if the point that was judged is stationary.
+  Curvature curvature() const { return report_.curvature; }
+
+  // Forgets the point that was judged, and hands over a lower one if the test came upon it.
+  std::optional<Point> Leave();
+
+ private:
+  Evidence Gather(bool method_is_stuck);
+
+  LocalModel& model_;
+  Evaluator& evaluator_;
+  std::optional<double> gtol_;
+  ProgressWatch progress_;
+  RunawayWatch runaway_;
+  CurvatureReport report_;
+};
+
+}  // namespace raphson

@@ -1,0 +1,24 @@
+#pragma once
+
+#include <limits>
+
+namespace raphson {
+
+// Counts the iterations since a run last gained anything that rounding could not explain.
+class ProgressWatch {
+ public:
+  // A gain is a new low of f, or a halving of the lowest value yet of either gradient measure.
+  void Record(double f, double gradient_norm, double backward_error);
+
+  int idle_iterations() const { return idle_iterations_; }
+
+ private:
+  static constexpr double kUnseen = std::numeric_limits<double>::infinity();
+
+  double f_ = kUnseen;
+  double gradient_norm_ = kUnseen;
+  double backward_error_ = kUnseen;
+  int idle_iterations_ = 0;
+};
+
+}  // namespace raphson

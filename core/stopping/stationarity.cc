@@ -1,0 +1,63 @@
+#include "raphson/core/stopping/stationarity.h"
+
+#include <algorithm>
+
+#include "raphson/core/linalg/symmetric.h"
+#include "raphson/core/model/subspace.h"
+#include "raphson/core/stopping/verdict.h"
+
+namespace raphson {
+namespace {
+
+double LargestRatio(const Vector& g, const Vector& scale) {
+  return (g.array() != 0).select(g.array().abs() / scale.array(), 0).maxCoeff();
+}
+
+double NewtonDecrease(LocalModel& model, double slope_noise) {
+  const Vector& g = model.point().g;
+  if (g.isZero(0)) return 0;
+  if (const ConvexFactor& factor = model.Factor(); factor.is_exact()) {
+    return g.dot(factor.Solve(g)) / 2;
+  }
+  return Subspace(model, g, model.scaling().diagonal(), slope_noise).NewtonDecrease();
+}
+
+// Both parts are at most t if |step_i| <= t sizes_i for all i. The first sees each variable,
+// however soft; the second sees a long step along a soft direction, which leaves little gradient.
+double StepBeside(LocalModel& model, const Vector& sizes, const Vector& gradient_scale,
+                  double slope_noise) {
+  const double decrease = NewtonDecrease(model, slope_noise);
+  const double by_energy = decrease == 0 ? 0 : std::sqrt(2 * decrease / sizes.dot(gradient_scale));
+  return std::max(by_energy, LargestRatio(model.point().g, gradient_scale));  // NaN comes through.
+}
+
+}  // namespace
+
+double BackwardError(const LocalModel& model) {
+  return LargestRatio(model.point().g, model.gradient_scale());
+}
+
+double RelativeStep(LocalModel& model) {
+  return StepBeside(model, model.sizes(), model.gradient_scale(), kStepTolerance);
+}
+
+double RelativeFloorStep(LocalModel& model) {
+  // A variable that starts at an optimum of zero never has a size. It is known by having stayed
+  // where f differs from f at zero by no more than some epsilon squared of its value.
+  constexpr double kOfExtent = 1e-6;
+  const Eigen::ArrayXd extent = model.extent();
+  const Eigen::ArrayXd unseen =
+      10 * kEpsilon * std::sqrt(std::abs(model.point().f)) / model.scaling().peak().array();
+  const Vector sizes =
+      (extent <= unseen)
+          .select(unseen / kFloorTolerance, model.sizes().cwiseMax(kOfExtent * model.extent()));
+  return StepBeside(model, sizes, MultiplyMagnitudes(model.hessian(), sizes), kFloorTolerance);
+}
+
+bool DecreaseIsLost(LocalModel& model) {
+  constexpr double kNearUnderflow = std::numeric_limits<double>::min() / kEpsilon;
+  const double decrease = NewtonDecrease(model, kStepTolerance);
+  return decrease <= std::max(RoundingOf(model.point().f), kNearUnderflow);
+}
+
+}  // namespace raphson

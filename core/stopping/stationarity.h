@@ -1,0 +1,23 @@
+#pragma once
+
+#include "raphson/core/model/local_model.h"
+
+// Measures of the distance to a stationary point. None changes if f is multiplied by a constant, or
+// a variable's unit is changed. docs/stopping.md derives them.
+
+namespace raphson {
+
+// The largest |g_i| / (|H| |x|)_i. It needs no factorization, and never exceeds RelativeStep.
+double BackwardError(const LocalModel& model);
+
+// The size of Newton's step beside x, in a form that survives a singular H.
+double RelativeStep(LocalModel& model);
+
+// The same for a run that rounding has stopped. A variable whose optimum is zero then holds noise
+// alone, so it is measured against the size that it once had.
+double RelativeFloorStep(LocalModel& model);
+
+// Whether the fall that Newton's step predicts is too small for f to show.
+bool DecreaseIsLost(LocalModel& model);
+
+}  // namespace raphson

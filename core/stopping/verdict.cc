@@ -1,0 +1,76 @@
+#include "raphson/core/stopping/verdict.h"
+
+#include <fmt/format.h>
+
+namespace raphson {
+namespace {
+
+// A run that gives up nearer than this has met noise, not wrong derivatives.
+constexpr double kNearby = 1e-3;
+
+bool RestsOnFloor(const Evidence& evidence) {
+  return evidence.is_at_floor() && evidence.relative_floor_step <= kFloorTolerance;
+}
+
+std::string WhyStationary(const Evidence& evidence, std::optional<double> gtol) {
+  if (gtol) return fmt::format("the gradient norm is {:.3g} <= {}", evidence.gradient_norm, *gtol);
+  if (evidence.relative_step <= kStepTolerance) {
+    return fmt::format("the relative Newton step is {:.3g} <= {}", evidence.relative_step,
+                       kStepTolerance);
+  }
+  return fmt::format("rounding has ended progress, and the relative Newton step is {:.3g} <= {}",
+                     evidence.relative_floor_step, kFloorTolerance);
+}
+
+Ending PrecisionLimit(const Evidence& evidence, std::optional<double> gtol) {
+  const std::string shortfall =
+      gtol ? fmt::format("the gradient norm at {:.3g} > {}", evidence.gradient_norm, *gtol)
+           : fmt::format("the relative Newton step at {:.3g} > {}", evidence.relative_floor_step,
+                         kFloorTolerance);
+  return {.status = Status::kPrecisionLimit, .message = "rounding keeps " + shortfall};
+}
+
+Ending GiveUp(const Evidence& evidence, std::optional<double> gtol) {
+  if (evidence.has_way_down) {
+    return {.status = Status::kStalled,
+            .message =
+                "the point is stationary and seems not to be a minimum, but no step lowers "
+                "f; check the Hessian against differences of the gradient"};
+  }
+  if (evidence.relative_floor_step <= kNearby || evidence.decrease_is_lost) {
+    return PrecisionLimit(evidence, gtol);
+  }
+  return {
+      .status = Status::kStalled,
+      .message = fmt::format("no step lowers f, although the gradient norm is {:.3g}; check the "
+                             "derivatives against differences, and that f is smooth here",
+                             evidence.gradient_norm)};
+}
+
+}  // namespace
+
+bool IsStationary(const Evidence& evidence, std::optional<double> gtol) {
+  if (gtol) return evidence.gradient_norm <= *gtol;
+  return evidence.relative_step <= kStepTolerance || RestsOnFloor(evidence);
+}
+
+std::optional<Ending> Verdict(const Evidence& evidence, std::optional<double> gtol) {
+  if (evidence.has_hidden_slope) {
+    return Ending{.status = Status::kPrecisionLimit,
+                  .message =
+                      "f still falls along a valley that is too narrow to follow in double "
+                      "precision; a start nearer the answer may help"};
+  }
+  if (!evidence.has_way_down) {
+    if (IsStationary(evidence, gtol)) {
+      return Ending{.status = Status::kConverged, .message = WhyStationary(evidence, gtol)};
+    }
+    if (RestsOnFloor(evidence)) return PrecisionLimit(evidence, gtol);
+  }
+  if (evidence.method_is_stuck || evidence.idle_iterations >= kIdleAnywhere) {
+    return GiveUp(evidence, gtol);
+  }
+  return std::nullopt;
+}
+
+}  // namespace raphson
