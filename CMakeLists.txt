@@ -30,6 +30,7 @@ endfunction()
 function(raphson_configure target)
   target_compile_features(${target} PUBLIC cxx_std_20)
   target_include_directories(${target} PUBLIC $<BUILD_INTERFACE:${RAPHSON_INCLUDE_DIR}>)
+  target_compile_definitions(${target} PRIVATE RAPHSON_VERSION="${PROJECT_VERSION}")
   # Designated initializers leave fields to their defaults on purpose.
   target_compile_options(${target} PRIVATE
     -Wall -Wextra -Wpedantic -Wno-missing-field-initializers
@@ -37,3 +38,4 @@ function(raphson_configure target)
 endfunction()
 
 add_subdirectory(core)
+add_subdirectory(proto)

@@ -51,6 +51,11 @@ T Exp(const T& a) {
 }
 
 template <Differentiable T>
+T Log(const T& a) {
+  return Chain(a, std::log(a.value), 1 / a.value, -1 / (a.value * a.value));
+}
+
+template <Differentiable T>
 T Sin(const T& a) {
   const double sin = std::sin(a.value);
   return Chain(a, sin, std::cos(a.value), -sin);
