@@ -39,3 +39,4 @@ endfunction()
 
 add_subdirectory(core)
 add_subdirectory(proto)
+add_subdirectory(server)

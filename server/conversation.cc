@@ -1,0 +1,156 @@
+#include "raphson/server/conversation.h"
+
+#include <fmt/format.h>
+
+#include <utility>
+
+#include "raphson/core/errors.h"
+#include "raphson/core/memory.h"
+
+namespace raphson::server {
+namespace {
+
+using wire::ProtocolError;
+using Request = v1::SolveWithCallbacksRequest;
+
+// How stale the view of the stream may be while computing, and of the limits while waiting.
+constexpr Seconds kComputingSlice{0.002};
+constexpr Seconds kWaitingSlice{0.05};
+
+}  // namespace
+
+v1::SolveRequest Conversation::AwaitStart() {
+  return Await(start_, "the start message", [] {});
+}
+
+v1::EvaluationReply Conversation::Ask(v1::EvaluationRequest request, const Poll& poll) {
+  request.set_id(++last_id_);
+  v1::SolveWithCallbacksResponse response;
+  *response.mutable_evaluate() = std::move(request);
+  Send(response);
+  is_request_open_ = true;
+  return Await(reply_, fmt::format("the reply to request {}", last_id_), poll);
+}
+
+template <typename Message>
+Message Conversation::Await(std::optional<Message>& slot, const std::string& what,
+                            const Poll& poll) {
+  const auto start = Clock::now();
+  for (Attend(Seconds(0)); !slot; Attend(kWaitingSlice)) {
+    ThrowIfEnded();
+    poll();
+    if (slot) break;
+    if (stream_.is_exhausted()) {
+      const std::string message = "the client's stream ended before " + what;
+      fault_ = std::make_exception_ptr(ProtocolError(message));
+      throw Interruption(Status::kEvaluationFailed, message);
+    }
+    if (Clock::now() - start > Seconds(config_.callback_timeout_seconds)) {
+      throw Interruption(Status::kEvaluationFailed,
+                         fmt::format("{} did not come within the server's callback timeout of {} s",
+                                     what, config_.callback_timeout_seconds));
+    }
+  }
+  return *std::exchange(slot, std::nullopt);
+}
+
+void Conversation::Check() {
+  if (Clock::now() - last_attended_ < kComputingSlice) return;
+  while (stream_.Wait(Seconds(0))) {
+  }
+  Attend(Seconds(0));
+  ThrowIfEnded();
+}
+
+// Takes the client's next message, waiting for `longest` if there is none, and keeps the line warm.
+void Conversation::Attend(Seconds longest) {
+  try {
+    std::optional<Request> message = stream_.Take();
+    if (!message && longest > Seconds(0) && stream_.Wait(longest)) message = stream_.Take();
+    if (message) Accept(std::move(*message));
+  } catch (const std::exception& fault) {
+    Abort(fault);
+  }
+  last_attended_ = Clock::now();
+  if (last_write_ && last_attended_ - *last_write_ > Seconds(config_.heartbeat_seconds) &&
+      !stream_.is_writing()) {
+    v1::SolveWithCallbacksResponse heartbeat;
+    heartbeat.mutable_heartbeat();
+    Write(heartbeat);
+  }
+}
+
+void Conversation::Accept(Request message) {
+  if (message.has_part()) {
+    // It is held once as bytes and once parsed.
+    RequireMemory("a message in parts", 2 * static_cast<double>(message.part().total()),
+                  static_cast<double>(config_.max_memory_bytes));
+  } else if (joiner_.is_midway() && !message.has_stop() && !message.has_heartbeat()) {
+    throw ProtocolError("a message came before the last part of the previous one");
+  }
+  if (!joiner_.Join(message)) return;
+  switch (message.event_case()) {
+    case Request::kStart: AcceptStart(std::move(*message.mutable_start())); break;
+    case Request::kReply: AcceptReply(std::move(*message.mutable_reply())); break;
+    case Request::kStop: is_stopped_ = true; break;
+    case Request::kHeartbeat: break;
+    default: throw ProtocolError("a message sets none of start, reply, stop, heartbeat and part");
+  }
+}
+
+void Conversation::AcceptStart(v1::SolveRequest start) {
+  if (std::exchange(has_started_, true)) throw ProtocolError("a second start message came");
+  if (start.has_max_message_bytes()) {
+    if (start.max_message_bytes() < wire::kStockMessageBytes) {
+      throw InvalidInput(fmt::format("max_message_bytes is {}, but must be at least {}",
+                                     start.max_message_bytes(), wire::kStockMessageBytes));
+    }
+    client_message_bytes_ = start.max_message_bytes();
+  }
+  start_ = std::move(start);
+}
+
+void Conversation::AcceptReply(v1::EvaluationReply reply) {
+  if (!has_started_) throw ProtocolError("the first message is a reply, but must be a start");
+  if (!is_request_open_) {
+    throw ProtocolError(fmt::format("a reply with id {} came, but no request is open", reply.id()));
+  }
+  if (reply.id() != last_id_) {
+    throw ProtocolError(
+        fmt::format("the reply's id is {}, but the open request's is {}", reply.id(), last_id_));
+  }
+  is_request_open_ = false;
+  reply_ = std::move(reply);
+}
+
+void Conversation::ThrowIfEnded() {
+  if (stream_.is_gone()) throw Interruption(Status::kCancelled, "the client is gone");
+  if (is_stopped_) throw Interruption(Status::kCancelled, "stopped at the client's request");
+  if (is_draining_) {
+    fault_ = std::make_exception_ptr(ShuttingDown());
+    throw Interruption(Status::kCancelled, ShuttingDown().what());
+  }
+}
+
+void Conversation::Abort(const std::exception& fault) {
+  fault_ = std::current_exception();
+  throw Interruption(Status::kEvaluationFailed, fault.what());
+}
+
+void Conversation::RethrowFault() const {
+  if (fault_) std::rethrow_exception(fault_);
+}
+
+void Conversation::Send(const v1::SolveWithCallbacksResponse& response) {
+  wire::SendInParts(response, client_message_bytes_, [this](const auto& piece) { Write(piece); });
+}
+
+void Conversation::Write(const v1::SolveWithCallbacksResponse& response) {
+  while (stream_.is_writing() && !stream_.is_gone()) {
+    if (!stream_.Wait(Seconds(config_.callback_timeout_seconds))) stream_.Cancel();
+  }
+  if (!stream_.is_gone()) stream_.StartWrite(response);
+  last_write_ = Clock::now();
+}
+
+}  // namespace raphson::server

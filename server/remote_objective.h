@@ -1,0 +1,26 @@
+#pragma once
+
+#include "raphson/core/objective.h"
+#include "raphson/server/conversation.h"
+#include "raphson/server/remote_matrix.h"
+
+namespace raphson::server {
+
+// An Objective that the client evaluates.
+class RemoteObjective final : public Objective {
+ public:
+  RemoteObjective(const v1::CallbackObjective& declared, Index n, Conversation& conversation,
+                  double max_memory_bytes);
+
+  Index size() const override { return n_; }
+  bool Evaluate(std::span<const double> x, const Outputs& outputs, const Poll& poll) override;
+
+ private:
+  bool Read(const v1::Evaluation& evaluation, const Outputs& outputs);
+
+  Index n_;
+  Conversation& conversation_;
+  RemoteMatrix hessian_;
+};
+
+}  // namespace raphson::server

@@ -1,0 +1,79 @@
+#include "raphson/server/report.h"
+
+#include <fmt/format.h>
+
+#include <cmath>
+
+#include "raphson/core/errors.h"
+
+namespace raphson::server {
+namespace {
+
+// The enumerations are declared in the same order; a test compares every name.
+static_assert(static_cast<int>(Status::kCancelled) == v1::STATUS_CANCELLED);
+static_assert(static_cast<int>(Curvature::kIndefinite) == v1::CURVATURE_INDEFINITE);
+
+v1::Effort Report(const Effort& effort) {
+  v1::Effort message;
+  v1::EvaluationCounts& counts = *message.mutable_evaluations();
+  counts.set_value(effort.evaluations.value);
+  counts.set_gradient(effort.evaluations.gradient);
+  counts.set_hessian(effort.evaluations.hessian);
+  message.set_factorizations(effort.factorizations);
+  message.set_seconds(effort.seconds);
+  message.set_evaluation_seconds(effort.evaluation_seconds);
+  message.set_factorization_seconds(effort.factorization_seconds);
+  return message;
+}
+
+// What an iteration and a result have in common, but for x.
+template <typename Message, typename Record>
+Message ReportState(const Record& record) {
+  Message message;
+  if (std::isfinite(record.f)) message.set_f(record.f);
+  if (std::isfinite(record.gradient_norm)) message.set_gradient_norm(record.gradient_norm);
+  *message.mutable_effort() = Report(record.effort);
+  return message;
+}
+
+}  // namespace
+
+ProgressFilter::ProgressFilter(const v1::ProgressOptions& options)
+    : every_(options.has_every() ? options.every() : 1),
+      min_interval_seconds_(options.min_interval_seconds()),
+      include_x_(options.include_x()) {
+  if (every_ < 0) {
+    throw InvalidInput(fmt::format("progress.every is {}, but must be at least 0", every_));
+  }
+  if (!std::isfinite(min_interval_seconds_) || min_interval_seconds_ < 0) {
+    throw InvalidInput(
+        fmt::format("progress.min_interval_seconds is {}, but must be finite and at least 0",
+                    min_interval_seconds_));
+  }
+}
+
+std::optional<v1::Progress> ProgressFilter::Report(const Iteration& iteration) {
+  if (every_ == 0 || iteration.number % every_ != 0) return std::nullopt;
+  if (iteration.effort.seconds < next_due_seconds_) return std::nullopt;
+  next_due_seconds_ = iteration.effort.seconds + min_interval_seconds_;
+
+  auto message = ReportState<v1::Progress>(iteration);
+  message.set_iteration(iteration.number);
+  if (std::isfinite(iteration.step_norm)) message.set_step_norm(iteration.step_norm);
+  if (std::isfinite(iteration.regularization)) message.set_regularization(iteration.regularization);
+  message.set_accepted(iteration.accepted);
+  if (include_x_) message.mutable_x()->Assign(iteration.x.begin(), iteration.x.end());
+  return message;
+}
+
+v1::Result Report(const Result& result) {
+  auto message = ReportState<v1::Result>(result);
+  message.set_status(static_cast<v1::Status>(result.status));
+  message.set_message(result.message);
+  message.mutable_x()->Assign(result.x.begin(), result.x.end());
+  message.set_curvature(static_cast<v1::Curvature>(result.curvature));
+  message.set_iterations(result.iterations);
+  return message;
+}
+
+}  // namespace raphson::server
