@@ -40,3 +40,6 @@ endfunction()
 add_subdirectory(core)
 add_subdirectory(proto)
 add_subdirectory(server)
+add_subdirectory(client/cpp)
+add_subdirectory(client/cli)
+

@@ -1,0 +1,93 @@
+#include "raphson/cli/json.h"
+
+#include <nlohmann/json.hpp>
+
+#include "raphson/wire/names.h"
+
+namespace raphson::cli {
+namespace {
+
+// It writes a number that is not finite as null.
+using Json = nlohmann::ordered_json;
+
+template <typename Number>
+Json IfKnown(bool is_known, Number value) {
+  return is_known ? Json(value) : Json();
+}
+
+template <typename Repeated>
+Json Array(const Repeated& values) {
+  return Json::array_t(values.begin(), values.end());
+}
+
+Json Describe(const google::protobuf::RepeatedPtrField<v1::Setting>& settings) {
+  Json list = Json::array();
+  for (const v1::Setting& setting : settings) {
+    list.push_back({{"name", setting.name()},
+                    {"description", setting.description()},
+                    {"type", wire::Name(setting.type())},
+                    {"default", setting.default_value()},
+                    {"rule", setting.rule()}});
+  }
+  return list;
+}
+
+}  // namespace
+
+std::string ToJson(const v1::Progress& progress) {
+  Json line = {
+      {"iteration", progress.iteration()},
+      {"f", IfKnown(progress.has_f(), progress.f())},
+      {"gradient_norm", IfKnown(progress.has_gradient_norm(), progress.gradient_norm())},
+      {"step_norm", IfKnown(progress.has_step_norm(), progress.step_norm())},
+      {"regularization", IfKnown(progress.has_regularization(), progress.regularization())},
+      {"accepted", progress.accepted()}};
+  if (progress.x_size() > 0) line["x"] = Array(progress.x());
+  return line.dump();
+}
+
+std::string ToJson(const v1::Result& result) {
+  const v1::Effort& effort = result.effort();
+  const Json evaluations = {{"value", effort.evaluations().value()},
+                            {"gradient", effort.evaluations().gradient()},
+                            {"hessian", effort.evaluations().hessian()}};
+  const Json line = {{"status", wire::Name(result.status())},
+                     {"message", result.message()},
+                     {"x", Array(result.x())},
+                     {"f", IfKnown(result.has_f(), result.f())},
+                     {"gradient_norm", IfKnown(result.has_gradient_norm(), result.gradient_norm())},
+                     {"curvature", wire::Name(result.curvature())},
+                     {"iterations", result.iterations()},
+                     {"factorizations", effort.factorizations()},
+                     {"seconds", effort.seconds()},
+                     {"evaluation_seconds", effort.evaluation_seconds()},
+                     {"factorization_seconds", effort.factorization_seconds()},
+                     {"evaluations", evaluations}};
+  return line.dump();
+}
+
+std::string ToJson(const v1::ProblemInfo& problem) {
+  const v1::Sizes& sizes = problem.sizes();
+  const Json line = {{"name", problem.name()},
+                     {"description", problem.description()},
+                     {"sizes",
+                      {{"standard", sizes.standard()},
+                       {"least", sizes.least()},
+                       {"most", IfKnown(sizes.has_most(), sizes.most())},
+                       {"multiple_of", sizes.multiple_of()}}},
+                     {"parameters", Describe(problem.parameters())},
+                     {"x0", Array(problem.x0())},
+                     {"minimum", IfKnown(problem.has_minimum(), problem.minimum())}};
+  return line.dump();
+}
+
+std::string ToJson(const v1::MethodInfo& method) {
+  const Json line = {{"name", method.name()},
+                     {"description", method.description()},
+                     {"options", Describe(method.options())}};
+  return line.dump();
+}
+
+std::string HealthToJson(std::string_view status) { return Json{{"status", status}}.dump(); }
+
+}  // namespace raphson::cli

@@ -1,0 +1,17 @@
+#pragma once
+
+#include <string>
+
+#include "raphson/v1/service.pb.h"
+
+// The lines of --json. Scripts rely on their keys: add to them, but never rename or remove one.
+
+namespace raphson::cli {
+
+std::string ToJson(const v1::Progress& progress);
+std::string ToJson(const v1::Result& result);
+std::string ToJson(const v1::ProblemInfo& problem);
+std::string ToJson(const v1::MethodInfo& method);
+std::string HealthToJson(std::string_view status);
+
+}  // namespace raphson::cli

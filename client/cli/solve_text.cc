@@ -1,0 +1,55 @@
+#include "raphson/cli/solve_text.h"
+
+#include <fmt/format.h>
+
+#include "raphson/cli/output.h"
+#include "raphson/wire/names.h"
+#include "raphson/wire/span.h"
+
+namespace raphson::cli {
+namespace {
+
+constexpr std::string_view kRow = "{:>9}  {:>17}  {:>13}  {:>9}  {:>14}{}";
+
+std::string Cell(bool is_known, double value, int decimals) {
+  return is_known ? fmt::format("{:.{}e}", value, decimals) : "-";
+}
+
+void PrintField(std::string_view name, std::string_view value) {
+  PrintWrapped(fmt::format("  {:<15}", name), value);
+}
+
+}  // namespace
+
+void PrintTableHeader(bool with_x) {
+  PrintLine(fmt::format(kRow, "iteration", "f", "gradient norm", "step", "regularization",
+                        with_x ? "  x" : ""));
+}
+
+void PrintTableRow(const v1::Progress& progress) {
+  std::string notes;
+  if (progress.x_size() > 0) notes += "  " + Abridged(wire::AsSpan(progress.x()));
+  if (!progress.accepted()) notes += "  rejected";
+  PrintLine(fmt::format(kRow, progress.iteration(), Cell(progress.has_f(), progress.f(), 9),
+                        Cell(progress.has_gradient_norm(), progress.gradient_norm(), 2),
+                        Cell(progress.has_step_norm(), progress.step_norm(), 2),
+                        Cell(progress.has_regularization(), progress.regularization(), 2), notes));
+}
+
+void PrintVerdict(const v1::Result& result) {
+  const v1::Effort& effort = result.effort();
+  const v1::EvaluationCounts& counts = effort.evaluations();
+  PrintLine("");
+  PrintWrapped(wire::Name(result.status()) + ": ", result.message());
+  PrintField("x", Abridged(wire::AsSpan(result.x())));
+  if (result.has_f()) PrintField("f", fmt::format("{:.15g}", result.f()));
+  if (result.has_gradient_norm())
+    PrintField("gradient norm", fmt::format("{:.3g}", result.gradient_norm()));
+  PrintField("curvature", wire::Name(result.curvature()));
+  PrintField("work", fmt::format("iterations {}, factorizations {}, seconds {:.3g}",
+                                 result.iterations(), effort.factorizations(), effort.seconds()));
+  PrintField("evaluations", fmt::format("value {}, gradient {}, Hessian {}", counts.value(),
+                                        counts.gradient(), counts.hessian()));
+}
+
+}  // namespace raphson::cli

@@ -1,0 +1,13 @@
+#pragma once
+
+#include "raphson/v1/service.pb.h"
+
+// A solve for people: a table that grows as it runs, then a verdict.
+
+namespace raphson::cli {
+
+void PrintTableHeader(bool with_x);
+void PrintTableRow(const v1::Progress& progress);
+void PrintVerdict(const v1::Result& result);
+
+}  // namespace raphson::cli

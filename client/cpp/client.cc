@@ -1,0 +1,84 @@
+#include "raphson/client/client.h"
+
+#include "raphson/client/callbacks.h"
+#include "raphson/client/encoding.h"
+
+namespace raphson::client {
+namespace {
+
+v1::SolveRequest MakeRequest(const Vector& x0, const Options& options) {
+  v1::SolveRequest request;
+  Copy(x0, *request.mutable_x0());
+  v1::Options& sent = *request.mutable_options();
+  sent.set_method(options.method);
+  sent.mutable_method_options()->insert(options.method_options.begin(),
+                                        options.method_options.end());
+  if (options.gtol) sent.set_gtol(*options.gtol);
+  if (options.max_iterations) sent.set_max_iterations(*options.max_iterations);
+  if (options.max_evaluations) sent.set_max_evaluations(*options.max_evaluations);
+  if (options.time_limit_seconds) sent.set_time_limit_seconds(*options.time_limit_seconds);
+  v1::ProgressOptions& progress = *request.mutable_progress();
+  progress.set_every(options.on_progress ? options.progress_every : 0);
+  progress.set_min_interval_seconds(options.progress_min_interval_seconds);
+  progress.set_include_x(options.progress_includes_x);
+  return request;
+}
+
+// What progress and a result have in common.
+template <typename Record, typename Message>
+Record ReadState(const Message& message) {
+  Record record;
+  record.x = ToVector(message.x());
+  if (message.has_f()) record.f = message.f();
+  if (message.has_gradient_norm()) record.gradient_norm = message.gradient_norm();
+  record.effort = message.effort();
+  return record;
+}
+
+Progress Read(const v1::Progress& message) {
+  auto progress = ReadState<Progress>(message);
+  progress.iteration = message.iteration();
+  if (message.has_step_norm()) progress.step_norm = message.step_norm();
+  if (message.has_regularization()) progress.regularization = message.regularization();
+  progress.accepted = message.accepted();
+  return progress;
+}
+
+Result Read(const v1::Result& message) {
+  auto result = ReadState<Result>(message);
+  result.status = message.status();
+  result.message = message.message();
+  result.curvature = message.curvature();
+  result.iterations = message.iterations();
+  return result;
+}
+
+Result Run(const Connection& connection, v1::SolveRequest request, const Options& options,
+           Evaluate evaluate = {}) {
+  const auto on_progress = [&](const v1::Progress& progress) {
+    options.on_progress(Read(progress));
+  };
+  return Read(connection.Solve(
+      std::move(request),
+      {.on_progress = on_progress, .evaluate = std::move(evaluate), .stop = options.stop}));
+}
+
+}  // namespace
+
+Result Client::Minimize(const Objective& objective, const Vector& x0,
+                        const Options& options) const {
+  v1::SolveRequest request = MakeRequest(x0, options);
+  Evaluate evaluate = Declare(objective, *request.mutable_objective());
+  return Run(connection_, std::move(request), options, std::move(evaluate));
+}
+
+Result Client::Solve(const RegistryProblem& problem, const Options& options) const {
+  v1::SolveRequest request = MakeRequest(problem.x0, options);
+  v1::RegistryProblem& named = *request.mutable_registry();
+  named.set_name(problem.name);
+  if (problem.n) named.set_n(*problem.n);
+  named.mutable_parameters()->insert(problem.parameters.begin(), problem.parameters.end());
+  return Run(connection_, std::move(request), options);
+}
+
+}  // namespace raphson::client

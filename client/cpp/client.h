@@ -1,0 +1,85 @@
+#pragma once
+
+#include <functional>
+#include <limits>
+#include <map>
+#include <optional>
+#include <stop_token>
+#include <string>
+
+#include "raphson/client/connection.h"
+#include "raphson/client/problems.h"
+#include "raphson/wire/names.h"
+
+namespace raphson::client {
+
+// In these records, a number that is unknown or not finite is NaN. result.proto describes the
+// fields.
+inline constexpr double kAbsent = std::numeric_limits<double>::quiet_NaN();
+
+struct Progress {
+  int iteration = 0;
+  double f = kAbsent;
+  double gradient_norm = kAbsent;
+  double step_norm = kAbsent;
+  double regularization = kAbsent;
+  bool accepted = true;
+  Vector x;  // Empty unless Options::progress_includes_x.
+  v1::Effort effort;
+};
+
+struct Result {
+  v1::Status status = v1::STATUS_UNSPECIFIED;
+  std::string message;
+  Vector x;  // The best point found, whatever the status.
+  double f = kAbsent;
+  double gradient_norm = kAbsent;
+  v1::Curvature curvature = v1::CURVATURE_UNSPECIFIED;
+  int iterations = 0;
+  v1::Effort effort;
+
+  bool converged() const { return status == v1::STATUS_CONVERGED; }
+};
+
+using wire::Name;
+
+// What is left out has the server's default. options.proto gives the defaults and the ranges.
+struct Options {
+  std::string method;
+  std::map<std::string, std::string> method_options;
+  std::optional<double> gtol;
+  std::optional<int> max_iterations;
+  std::optional<int> max_evaluations;
+  std::optional<double> time_limit_seconds;
+
+  std::function<void(const Progress&)> on_progress;  // Without it, no progress is sent.
+  int progress_every = 1;
+  double progress_min_interval_seconds = 0;
+  bool progress_includes_x = false;
+
+  // A stop, from any thread, ends the solve with `cancelled` and the best point.
+  std::stop_token stop;
+};
+
+// The service in terms of Eigen types. Any number of threads may use it at once, and callbacks run
+// on the calling one.
+//
+// A solve that ran returns a Result, whatever its status. One that was refused or cut off throws
+// Error, and a callback that is missing or returns the wrong shape throws std::invalid_argument.
+class Client {
+ public:
+  // "HOST:PORT" or "unix:PATH". It connects on first use.
+  explicit Client(const std::string& address) : connection_(address) {}
+  explicit Client(Connection connection) : connection_(std::move(connection)) {}
+
+  Result Minimize(const Objective& objective, const Vector& x0, const Options& options = {}) const;
+  Result Solve(const RegistryProblem& problem, const Options& options = {}) const;
+
+  // For the registry, the methods and the health check.
+  const Connection& connection() const { return connection_; }
+
+ private:
+  Connection connection_;
+};
+
+}  // namespace raphson::client

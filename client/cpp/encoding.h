@@ -1,0 +1,44 @@
+#pragma once
+
+#include <stdexcept>
+#include <string>
+
+#include "raphson/client/problems.h"
+#include "raphson/v1/problem.pb.h"
+
+// Eigen types as the protocol's lists of doubles.
+
+namespace raphson::client {
+
+using Doubles = google::protobuf::RepeatedField<double>;
+
+Vector ToVector(const Doubles& values);
+
+// A matrix goes row after row.
+void Copy(const Eigen::Ref<const Matrix>& dense, Doubles& values);
+
+// Throws std::invalid_argument, naming the callback and both shapes, unless they agree.
+template <typename Array>
+Array Checked(const char* callback, Array array, Eigen::Index rows, Eigen::Index columns) {
+  if (array.rows() == rows && array.cols() == columns) return array;
+  const auto shape = [](Eigen::Index r, Eigen::Index c) {
+    return std::to_string(r) + " x " + std::to_string(c);
+  };
+  throw std::invalid_argument(std::string(callback) + " returned " +
+                              shape(array.rows(), array.cols()) + ", but must return " +
+                              shape(rows, columns));
+}
+
+// Writes a callback's sparse matrices against one pattern, which grows to hold every entry seen.
+class SparseEncoder {
+ public:
+  // True if the pattern is new, and must be sent with these values.
+  bool Encode(const SparseMatrix& matrix, Doubles& values);
+
+  v1::SparsityPattern pattern() const;
+
+ private:
+  SparseMatrix zeros_;  // An explicit zero at each entry of the pattern.
+};
+
+}  // namespace raphson::client

@@ -1,0 +1,43 @@
+#pragma once
+
+#include <Eigen/Core>
+#include <Eigen/SparseCore>
+#include <exception>
+#include <functional>
+#include <map>
+#include <optional>
+#include <string>
+
+// The ways to state a problem.
+//
+// A lambda that returns an Eigen expression of its own local variables leaves it dangling, so give
+// it a return type: [](const Vector& x) -> Vector { ... }.
+
+namespace raphson::client {
+
+using Vector = Eigen::VectorXd;
+using Matrix = Eigen::MatrixXd;
+using SparseMatrix = Eigen::SparseMatrix<double>;
+
+// A callback may throw this where the problem is undefined: the solver backs off, as it does from
+// a value that is not finite. Any other exception ends the solve and reaches the caller.
+class Undefined : public std::exception {};
+
+// A function to minimize. Give one of the two Hessians.
+struct Objective {
+  std::function<double(const Vector& x)> value;
+  std::function<Vector(const Vector& x)> gradient;
+  std::function<Matrix(const Vector& x)> hessian;
+  // Either triangle, or the whole. The pattern may differ from call to call.
+  std::function<SparseMatrix(const Vector& x)> sparse_hessian;
+};
+
+// A problem that is built into the server.
+struct RegistryProblem {
+  std::string name;
+  std::optional<int> n;
+  std::map<std::string, std::string> parameters;
+  Vector x0;  // Empty for the standard start.
+};
+
+}  // namespace raphson::client
