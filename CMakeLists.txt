@@ -43,3 +43,8 @@ add_subdirectory(server)
 add_subdirectory(client/cpp)
 add_subdirectory(client/cli)
 
+if(RAPHSON_BUILD_TESTS)
+  enable_testing()
+  add_subdirectory(client/examples/cpp)
+  add_subdirectory(tests)
+endif()

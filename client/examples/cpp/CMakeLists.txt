@@ -1,0 +1,3 @@
+add_executable(logistic_regression logistic_regression.cc)
+raphson_configure(logistic_regression)
+target_link_libraries(logistic_regression PRIVATE raphson::client)

@@ -1,0 +1,60 @@
+# shellcheck shell=bash
+# Set-up that the scripts share. Its messages go to standard error, and it never reads standard
+# input, so both belong to the program that is run afterwards.
+
+root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+build_dir=$root/build
+
+say() { printf 'raphson: %s\n' "$*" >&2; }
+
+fail() {
+  say "$@"
+  exit 1
+}
+
+as_root() {
+  if ((EUID == 0)); then
+    "$@"
+  elif command -v sudo >/dev/null; then
+    sudo "$@"
+  else
+    fail "this needs root or sudo: $*"
+  fi
+}
+
+# install_packages LIST...: installs what is missing of scripts/packages/LIST.txt.
+install_packages() {
+  if ! command -v dpkg-query >/dev/null; then
+    say "this is not Debian, so the packages in scripts/packages are taken to be installed"
+    return
+  fi
+  local list installed missing=()
+  installed=$(dpkg-query --show --showformat '${db:Status-Status} ${Package}\n' |
+    sed -n 's/^installed //p')
+  for list in "$@"; do
+    mapfile -t -O "${#missing[@]}" missing < <(grep -vxFf <(echo "$installed") \
+      "$root/scripts/packages/$list.txt")
+  done
+  ((${#missing[@]} > 0)) || return 0
+  say "installing ${missing[*]}"
+  as_root apt-get update -qq </dev/null >&2 || say "some package lists could not be updated"
+  as_root env DEBIAN_FRONTEND=noninteractive apt-get install -qq --no-install-recommends \
+    "${missing[@]}" </dev/null >&2
+}
+
+# configure [-DNAME=VALUE]...: makes the build directory, or changes its settings.
+configure() {
+  if [[ ! -f $build_dir/build.ninja ]] || (($# > 0)); then
+    say "configuring the build"
+    cmake -S "$root" -B "$build_dir" -G Ninja --log-level=WARNING \
+      -DCMAKE_CXX_COMPILER_LAUNCHER="$(command -v ccache || true)" "$@" </dev/null >&2
+  fi
+}
+
+# build TARGET: brings it up to date, in silence if it already is.
+build() {
+  [[ $(ninja -C "$build_dir" -n "$1") == *"no work to do"* ]] && return
+  say "building; the first time takes a few minutes"
+  # Ninja's default of two jobs more than there are cores only costs memory.
+  ninja -C "$build_dir" -j "$(nproc)" "$1" </dev/null >&2
+}

@@ -1,0 +1,39 @@
+find_package(GTest 1.12 REQUIRED)
+find_package(Protobuf REQUIRED)
+include(GoogleTest)
+
+function(raphson_test name)
+  cmake_parse_arguments(PARSE_ARGV 1 arg "" "" "SOURCES;LIBRARIES")
+  add_executable(${name} ${arg_SOURCES})
+  raphson_configure(${name})
+  # The code under test is optimized; the tests themselves only need to compile fast.
+  target_compile_options(${name} PRIVATE -O0)
+  target_include_directories(${name} PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
+  target_compile_definitions(${name} PRIVATE RAPHSON_TEST_DATA="${CMAKE_CURRENT_SOURCE_DIR}/data")
+  target_link_libraries(${name} PRIVATE ${arg_LIBRARIES} raphson::core Eigen3::Eigen GTest::gmock_main)
+  gtest_discover_tests(${name} NO_PRETTY_VALUES DISCOVERY_MODE PRE_TEST PROPERTIES TIMEOUT 300)
+endfunction()
+
+raphson_test(core_test SOURCES
+  core/linalg/assembly_test.cc
+  core/linalg/cholesky_test.cc
+  core/methods/auto_test.cc
+  core/model/diagonal_step_test.cc
+  core/registry/registry_test.cc
+  core/status_test.cc
+  core/stopping/verdict_test.cc)
+
+raphson_test(client_test SOURCES client/client_test.cc LIBRARIES raphson::client raphson_server)
+
+# Stubs for the Python tests and examples, with the standard health and reflection services.
+find_program(GRPC_PYTHON_PLUGIN grpc_python_plugin REQUIRED)
+file(GLOB protos ${PROJECT_SOURCE_DIR}/proto/raphson/v1/*.proto)
+set(stubs ${PROJECT_BINARY_DIR}/python)
+add_custom_command(OUTPUT ${stubs}/raphson/v1/service_pb2.py DEPENDS ${protos} VERBATIM
+  COMMAND ${CMAKE_COMMAND} -E make_directory ${stubs}
+  COMMAND protobuf::protoc -I${PROJECT_SOURCE_DIR}/proto --python_out=${stubs} --pyi_out=${stubs}
+          --grpc_out=${stubs} --plugin=protoc-gen-grpc=${GRPC_PYTHON_PLUGIN} ${protos}
+  COMMAND protobuf::protoc --python_out=${stubs} -I${GRPC_PROTO_DIR}/grpc/health/v1 health.proto
+  COMMAND protobuf::protoc --python_out=${stubs} -I${GRPC_PROTO_DIR}/grpc/reflection/v1alpha
+          reflection.proto)
+add_custom_target(python_stubs ALL DEPENDS ${stubs}/raphson/v1/service_pb2.py)

@@ -1,0 +1,72 @@
+#include "raphson/core/linalg/cholesky.h"
+
+#include "raphson/core/errors.h"
+#include "raphson/core/linalg/assembly.h"
+#include "raphson/core/linalg/symmetric.h"
+#include "support/dense.h"
+#include "support/matchers.h"
+
+namespace raphson::test {
+namespace {
+
+// A chain with a border. Its diagonal is zero, and a shift of 5 makes it positive definite.
+Matrix Arrow(int n, bool is_sparse, std::mt19937& random) {
+  std::vector<int> rows;
+  std::vector<int> columns;
+  for (int j = 0; j + 1 < n; ++j) {
+    rows.insert(rows.end(), {j + 1, n - 1});
+    columns.insert(columns.end(), {j, j});
+  }
+  Vector values = RandomVector(std::ssize(rows), random);
+  values(Eigen::seq(1, Eigen::last, 2)) /= n;
+  Matrix h;
+  SymmetricAssembler(n, rows, columns).Assemble(AsSpan(values), h);
+  if (!is_sparse) AssembleDenseSymmetric(n, AsSpan(WholeSymmetric(h).reshaped().eval()), h);
+  return h;
+}
+
+class EachBackend : public testing::TestWithParam<std::pair<int, bool>> {
+ protected:
+  std::mt19937 random{1};
+  int n = GetParam().first;
+  Matrix h = Arrow(n, GetParam().second, random);
+  Options options;
+  Hooks hooks;
+  Budget budget{options, hooks};
+  Cholesky cholesky{budget};
+};
+
+TEST_P(EachBackend, FailsOnAnIndefiniteMatrixAndThenSolvesAShiftedOne) {
+  EXPECT_FALSE(cholesky.Factorize(h, Vector::Constant(n, 1e-3)));
+  const Vector shift = RandomVector(n, random).array() + 6;
+  ASSERT_TRUE(cholesky.Factorize(h, shift));
+  const Vector b = RandomVector(n, random);
+  const Vector x = cholesky.Solve(b);
+  EXPECT_LT((WholeSymmetric(h) * x + shift.cwiseProduct(x) - b).norm(), 1e-12);
+  EXPECT_EQ(budget.effort().factorizations, 2);
+}
+
+TEST_P(EachBackend, ProductsMatchTheWholeMatrix) {
+  const Vector v = RandomVector(n, random);
+  const Eigen::MatrixXd whole = WholeSymmetric(h);
+  EXPECT_LT((Multiply(h, v) - whole * v).norm(), 1e-12);
+  EXPECT_LT((MultiplyMagnitudes(h, v) - whole.cwiseAbs() * v.cwiseAbs()).norm(), 1e-12);
+}
+
+// Tiny, one library call, and (dense) panel by panel.
+INSTANTIATE_TEST_SUITE_P(Cholesky, EachBackend,
+                         testing::Values(std::pair(5, false), std::pair(100, false),
+                                         std::pair(2600, false), std::pair(5, true),
+                                         std::pair(100, true)));
+
+TEST(Cholesky, RefusesAFactorBeyondTheMemoryLimit) {
+  std::mt19937 random(1);
+  const Options options{.max_memory_bytes = 1000};
+  const Hooks hooks;
+  Budget budget(options, hooks);
+  EXPECT_THAT([&] { Cholesky(budget).Factorize(Arrow(100, false, random), Vector::Ones(100)); },
+              Refuses<TooLarge>("n = 100"));
+}
+
+}  // namespace
+}  // namespace raphson::test
