@@ -56,6 +56,7 @@ bool IsStationary(const Evidence& evidence, std::optional<double> gtol) {
 
 std::optional<Ending> Verdict(const Evidence& evidence, std::optional<double> gtol) {
   if (evidence.has_hidden_slope) {
+    if (!evidence.is_at_floor()) return std::nullopt;
     return Ending{.status = Status::kPrecisionLimit,
                   .message =
                       "f still falls along a valley that is too narrow to follow in double "

@@ -39,6 +39,13 @@ TEST(Verdict, TheLooserToleranceNeedsProgressToHaveEnded) {
   EXPECT_EQ(StatusOf(evidence, 1e-12), Status::kPrecisionLimit);
 }
 
+TEST(Verdict, AHiddenSlopeIsFollowedForAsLongAsThatHelps) {
+  Evidence evidence{.relative_step = 0, .has_hidden_slope = true};
+  EXPECT_EQ(StatusOf(evidence), kGoOn);
+  evidence.method_is_stuck = true;
+  EXPECT_EQ(StatusOf(evidence), Status::kPrecisionLimit);
+}
+
 TEST(Verdict, ACollapsedStepIsNotConvergence) {
   EXPECT_EQ(StatusOf({.gradient_norm = 1, .relative_floor_step = 0.1, .method_is_stuck = true}),
             Status::kStalled);
