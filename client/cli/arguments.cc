@@ -5,6 +5,7 @@
 #include <CLI/CLI.hpp>
 #include <algorithm>
 #include <cctype>
+#include <cstdlib>
 
 #include "raphson/cli/values.h"
 #include "raphson/core/names.h"
@@ -12,6 +13,16 @@
 
 namespace raphson::cli {
 namespace {
+
+// Where `raphson serve` would be reached, given the same environment.
+std::string LocalServerAddress() {
+  const char* variable = std::getenv("RAPHSON_LISTEN");
+  std::string address = variable != nullptr ? variable : server::Config().listen;
+  for (const std::string_view wildcard : {"0.0.0.0:", "[::]:"}) {
+    if (address.starts_with(wildcard)) address.replace(0, wildcard.size(), "127.0.0.1:");
+  }
+  return address;
+}
 
 class Parser {
  public:
@@ -157,13 +168,13 @@ Exit codes: 0 converged; 1 ended otherwise; 2 bad input; 3 server unreachable or
                      "  raphson health --server 127.0.0.1:50051",
                      [this] {
                        // One inside this process would always be healthy.
-                       if (server_.empty()) server_ = config_.listen;
+                       if (server_.empty()) server_ = LocalServerAddress();
                        return [format = format_](const auto& connection) {
                          return CheckHealth(connection, format);
                        };
                      })
         .get_option("--server")
-        ->description("The server; default " + config_.listen);
+        ->description("The server; default $RAPHSON_LISTEN, or " + config_.listen);
   }
 
   // Each setting of the server also has a variable: RAPHSON_MAX_SOLVES for --max-solves.

@@ -126,3 +126,8 @@ def test_sigterm_gives_every_solve_its_best_point_and_exits(start_server):
         assert stream.call.code() == grpc.StatusCode.UNAVAILABLE
     assert server.process.wait(PATIENCE) == 0
     assert idle.call.code() != grpc.StatusCode.OK
+
+
+def test_health_finds_the_server_that_the_environment_describes(server):
+    everywhere = server.address.replace("127.0.0.1", "0.0.0.0")
+    assert run("health", env={"RAPHSON_LISTEN": everywhere}).stdout == "SERVING\n"
