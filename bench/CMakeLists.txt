@@ -1,0 +1,6 @@
+add_executable(dense_share dense_share.cc)
+raphson_configure(dense_share)
+target_link_libraries(dense_share PRIVATE raphson::core fmt::fmt PkgConfig::OpenBLAS)
+foreach(routine cblas_dgemm cblas_dsymv cblas_dsyrk cblas_dtrsm cblas_dtrsv dpotrf_)
+  target_link_options(dense_share PRIVATE LINKER:--wrap=${routine})
+endforeach()
