@@ -17,6 +17,17 @@ double DenseSolveBytes(Index n, int copies) {
   return SparseSolveBytes(n) + copies * size * size * sizeof(double);
 }
 
+double SparseResidualBytes(Index m, Index n) {
+  constexpr double kBytesPerResidual = 300;
+  return SparseSolveBytes(n) + kBytesPerResidual * static_cast<double>(m);
+}
+
+double DenseResidualBytes(Index m, Index n, int copies) {
+  // QR stacks n rows of damping under the Jacobian.
+  const double rows = copies * static_cast<double>(m) + static_cast<double>(n);
+  return SparseResidualBytes(m, n) + rows * static_cast<double>(n) * sizeof(double);
+}
+
 void RequireMemory(std::string_view what, double bytes, double limit) {
   if (bytes <= limit) return;
   throw TooLarge(fmt::format("{} needs about {} of memory, but the limit is {}", what,

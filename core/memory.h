@@ -16,6 +16,10 @@ double SparseSolveBytes(Index n);
 // The same, with `copies` dense n by n matrices.
 double DenseSolveBytes(Index n, int copies = 2);
 
+// The same two for m residuals.
+double SparseResidualBytes(Index m, Index n);
+double DenseResidualBytes(Index m, Index n, int copies = 3);
+
 // Throws TooLarge, naming `what` and both sizes, if `bytes` exceeds `limit`.
 void RequireMemory(std::string_view what, double bytes, double limit);
 

@@ -12,6 +12,9 @@
 namespace raphson {
 namespace {
 
+// Dense matrices are read in bands of this many rows, so that reading across stays in the cache.
+constexpr Index kBand = 32;
+
 void CheckIndices(std::string_view list, std::span<const int> indices, Index n) {
   for (Index k = 0; k < std::ssize(indices); ++k) {
     if (indices[k] < 0 || indices[k] >= n) {
@@ -49,24 +52,24 @@ class MirrorCheck {
   double floor_ = 0;
 };
 
-}  // namespace
-
-CompressedEntries CompressSymmetric(Index n, std::span<const int> rows,
-                                    std::span<const int> columns) {
+// With `is_symmetric`, entries go to the lower triangle, and the whole diagonal is stored.
+CompressedEntries Compress(Index m, Index n, std::span<const int> rows,
+                           std::span<const int> columns, bool is_symmetric) {
   if (rows.size() != columns.size()) {
     throw InvalidInput(
-        fmt::format("the pattern has {} rows and {} columns, but needs one of each "
-                    "for every entry",
+        fmt::format("the pattern has {} rows and {} columns, but needs one of each for every entry",
                     rows.size(), columns.size()));
   }
-  CheckIndices("rows", rows, n);
+  CheckIndices("rows", rows, m);
   CheckIndices("columns", columns, n);
   const Index count = std::ssize(rows);
   if (count + n > std::numeric_limits<int>::max()) {
     throw TooLarge(fmt::format("a pattern of {} entries is beyond 32-bit indices", count + n));
   }
-  const auto row_of = [&](int k) { return std::max(rows[k], columns[k]); };
-  const auto column_of = [&](int k) { return std::min(rows[k], columns[k]); };
+  const auto row_of = [&](int k) { return is_symmetric ? std::max(rows[k], columns[k]) : rows[k]; };
+  const auto column_of = [&](int k) {
+    return is_symmetric ? std::min(rows[k], columns[k]) : columns[k];
+  };
 
   // A counting sort by column. Filling from the back turns each column's end into its start.
   std::vector<int> starts(n + 1);
@@ -82,14 +85,81 @@ CompressedEntries CompressSymmetric(Index n, std::span<const int> rows,
     const auto column = std::span(order).subspan(starts[j], starts[j + 1] - starts[j]);
     std::ranges::sort(column, {}, row_of);
     pattern->column_starts.push_back(stored());
-    pattern->rows.push_back(j);
+    int last_row = is_symmetric ? pattern->rows.emplace_back(j) : -1;
     for (const int k : column) {
-      if (row_of(k) != pattern->rows.back()) pattern->rows.push_back(row_of(k));
+      if (row_of(k) != last_row) last_row = pattern->rows.emplace_back(row_of(k));
       slots[k] = stored() - 1;
     }
   }
   pattern->column_starts.push_back(stored());
   return {.pattern = std::move(pattern), .slots = std::move(slots)};
+}
+
+CompressedEntries DenseIfFull(CompressedEntries entries, Index m, Index places) {
+  const SparsityPattern& pattern = *entries.pattern;
+  if (2 * std::ssize(pattern.rows) < places || places > std::numeric_limits<int>::max() / 2)
+    return entries;
+  std::vector<int> dense_slots(pattern.rows.size());
+  for (int j = 0; j + 1 < std::ssize(pattern.column_starts); ++j) {
+    for (int k = pattern.column_starts[j]; k < pattern.column_starts[j + 1]; ++k) {
+      dense_slots[k] = pattern.rows[k] + j * static_cast<int>(m);
+    }
+  }
+  for (int& slot : entries.slots) slot = dense_slots[slot];
+  entries.pattern = nullptr;
+  return entries;
+}
+
+void CheckSparseCount(std::string_view name, std::size_t values, std::size_t entries) {
+  if (values == entries) return;
+  throw InvalidInput(
+      fmt::format("the {} has {} values, but its pattern has {} entries", name, values, entries));
+}
+
+void CheckDenseCount(std::string_view name, Index values, Index m, Index n) {
+  if (values == m * n) return;
+  throw InvalidInput(fmt::format("the {} has {} values, but a dense one needs {} x {} = {}", name,
+                                 values, m, n, m * n));
+}
+
+}  // namespace
+
+CompressedEntries CompressSymmetric(Index n, std::span<const int> rows,
+                                    std::span<const int> columns) {
+  return Compress(n, n, rows, columns, true);
+}
+
+CompressedEntries CompressGeneral(Index m, Index n, std::span<const int> rows,
+                                  std::span<const int> columns) {
+  return Compress(m, n, rows, columns, false);
+}
+
+CompressedEntries LayOutSymmetric(Index n, std::span<const int> rows,
+                                  std::span<const int> columns) {
+  return DenseIfFull(CompressSymmetric(n, rows, columns), n, n * (n + 1) / 2);
+}
+
+CompressedEntries LayOutGeneral(Index m, Index n, std::span<const int> rows,
+                                std::span<const int> columns) {
+  return DenseIfFull(CompressGeneral(m, n, rows, columns), m, m * n);
+}
+
+void JacobianAssembler::Assemble(std::span<const double> values, Matrix& jacobian) const {
+  CheckSparseCount("Jacobian", values.size(), entries_.slots.size());
+  jacobian.Reset(m_, n_, entries_.pattern);
+  for (std::size_t k = 0; k < values.size(); ++k) jacobian.values[entries_.slots[k]] += values[k];
+}
+
+void AssembleDenseJacobian(Index m, Index n, std::span<const double> values, Matrix& jacobian) {
+  CheckDenseCount("Jacobian", std::ssize(values), m, n);
+  jacobian.Reset(m, n);
+  for (Index top = 0; top < m; top += kBand) {
+    for (Index j = 0; j < n; ++j) {
+      for (Index i = top; i < std::min(top + kBand, m); ++i) {
+        jacobian.values[i + j * m] = values[i * n + j];
+      }
+    }
+  }
 }
 
 SymmetricAssembler::SymmetricAssembler(Index n, std::span<const int> rows,
@@ -103,10 +173,7 @@ SymmetricAssembler::SymmetricAssembler(Index n, std::span<const int> rows,
 
 void SymmetricAssembler::Assemble(std::span<const double> values, Matrix& hessian) const {
   const std::vector<int>& slots = entries_.slots;
-  if (values.size() != slots.size()) {
-    throw InvalidInput(fmt::format("the Hessian has {} values, but its pattern has {} entries",
-                                   values.size(), slots.size()));
-  }
+  CheckSparseCount("Hessian", values.size(), slots.size());
   hessian.Reset(n_, n_, entries_.pattern);
   std::vector<double>& below = hessian.values;
   if (is_above_.empty()) {
@@ -127,15 +194,9 @@ void SymmetricAssembler::Assemble(std::span<const double> values, Matrix& hessia
 }
 
 void AssembleDenseSymmetric(Index n, std::span<const double> values, Matrix& hessian) {
-  if (std::ssize(values) != n * n) {
-    throw InvalidInput(
-        fmt::format("the Hessian has {0} values, but a dense one needs {1} x {1} = {2}",
-                    values.size(), n, n * n));
-  }
+  CheckDenseCount("Hessian", std::ssize(values), n, n);
   hessian.Reset(n, n);
   const MirrorCheck check(n, values, [&](Index i) { return values[i * n + i]; });
-  // In bands of rows, so that reading across the matrix stays in the cache.
-  constexpr Index kBand = 32;
   for (Index top = 0; top < n; top += kBand) {
     const Index bottom = std::min(top + kBand, n);
     for (Index j = 0; j < bottom; ++j) {
@@ -144,6 +205,14 @@ void AssembleDenseSymmetric(Index n, std::span<const double> values, Matrix& hes
       }
     }
   }
+}
+
+void CheckShape(std::string_view name, const Matrix& matrix, Index m, Index n) {
+  const Index entries = matrix.is_sparse() ? std::ssize(matrix.pattern->rows) : m * n;
+  if (matrix.rows == m && matrix.columns == n && std::ssize(matrix.values) == entries) return;
+  throw InvalidInput(fmt::format("the {} is {} x {} with {} values, but must be {} x {} with {}",
+                                 name, matrix.rows, matrix.columns, matrix.values.size(), m, n,
+                                 entries));
 }
 
 }  // namespace raphson

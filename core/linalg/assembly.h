@@ -2,6 +2,7 @@
 
 #include <memory>
 #include <span>
+#include <string_view>
 #include <vector>
 
 #include "raphson/core/index.h"
@@ -20,6 +21,36 @@ struct CompressedEntries {
 // share a slot too. Throws InvalidInput for an index out of range or lists of unequal length.
 CompressedEntries CompressSymmetric(Index n, std::span<const int> rows,
                                     std::span<const int> columns);
+
+// The same for an m by n matrix with no symmetry.
+CompressedEntries CompressGeneral(Index m, Index n, std::span<const int> rows,
+                                  std::span<const int> columns);
+
+// The two above, for those who may choose the layout: the pattern is null, and the slots are those
+// of a dense matrix, if at least half of it is filled.
+CompressedEntries LayOutSymmetric(Index n, std::span<const int> rows, std::span<const int> columns);
+CompressedEntries LayOutGeneral(Index m, Index n, std::span<const int> rows,
+                                std::span<const int> columns);
+
+// Builds sparse Jacobians from values that follow one list of coordinates, summing repeated ones.
+class JacobianAssembler {
+ public:
+  JacobianAssembler(Index m, Index n, std::span<const int> rows, std::span<const int> columns)
+      : m_(m), n_(n), entries_(CompressGeneral(m, n, rows, columns)) {}
+
+  // Throws InvalidInput for the wrong number of values.
+  void Assemble(std::span<const double> values, Matrix& jacobian) const;
+
+  const std::shared_ptr<const SparsityPattern>& pattern() const { return entries_.pattern; }
+
+ private:
+  Index m_;
+  Index n_;
+  CompressedEntries entries_;
+};
+
+// Builds a dense Jacobian from its values, row after row. Throws InvalidInput for the wrong number.
+void AssembleDenseJacobian(Index m, Index n, std::span<const double> values, Matrix& jacobian);
 
 // Builds sparse Hessians from values that follow one list of coordinates.
 //
@@ -41,5 +72,8 @@ class SymmetricAssembler {
 // Builds a dense Hessian from all its n * n values. Throws InvalidInput for the wrong number of
 // values, or for gross asymmetry; slight asymmetry is averaged away.
 void AssembleDenseSymmetric(Index n, std::span<const double> values, Matrix& hessian);
+
+// Throws InvalidInput, under this name, unless the matrix is m by n and has all its values.
+void CheckShape(std::string_view name, const Matrix& matrix, Index m, Index n);
 
 }  // namespace raphson

@@ -2,6 +2,7 @@
 #include <Eigen/SparseCholesky>
 
 #include "raphson/core/linalg/cholesky_backend.h"
+#include "raphson/core/linalg/sparse.h"
 #include "raphson/core/linalg/symmetric.h"
 
 namespace raphson {
@@ -31,10 +32,7 @@ class TinyDenseCholesky final : public CholeskyBackend {
 
 class EigenSparseCholesky final : public CholeskyBackend {
  public:
-  explicit EigenSparseCholesky(const Matrix& h)
-      : shifted_(Eigen::Map<const Sparse>(h.rows, h.columns, std::ssize(h.values),
-                                          h.pattern->column_starts.data(), h.pattern->rows.data(),
-                                          h.values.data())) {
+  explicit EigenSparseCholesky(const Matrix& h) : shifted_(SparseView(h)) {
     factor_.analyzePattern(shifted_);
   }
 
@@ -50,8 +48,6 @@ class EigenSparseCholesky final : public CholeskyBackend {
   }
 
  private:
-  using Sparse = Eigen::SparseMatrix<double>;
-
   Sparse shifted_;
   Eigen::SimplicialLLT<Sparse> factor_;
 };

@@ -6,9 +6,13 @@
 
 namespace raphson {
 
-CholmodSession::CholmodSession() {
-  cholmod_start(&common_);
+CholmodSession::CholmodSession(Indices indices) {
+  (indices == Indices::kLong ? cholmod_l_start : cholmod_start)(&common_);
   common_.print = 0;
+}
+
+CholmodSession::~CholmodSession() {
+  (common_.itype == CHOLMOD_LONG ? cholmod_l_finish : cholmod_finish)(&common_);
 }
 
 void CholmodSession::Check() const {

@@ -2,6 +2,7 @@
 
 #include <cholmod.h>
 
+#include <cstdint>
 #include <span>
 
 #include "raphson/core/linalg/matrix.h"
@@ -11,10 +12,12 @@ namespace raphson {
 // CHOLMOD's settings, statistics and workspace. Objects made with it must be freed before it is.
 class CholmodSession {
  public:
-  CholmodSession();
+  enum class Indices : std::uint8_t { kInt, kLong };
+
+  explicit CholmodSession(Indices indices = Indices::kInt);
   CholmodSession(const CholmodSession&) = delete;
   CholmodSession& operator=(const CholmodSession&) = delete;
-  ~CholmodSession() { cholmod_finish(&common_); }
+  ~CholmodSession();
 
   cholmod_common* get() { return &common_; }
   cholmod_common* operator->() { return &common_; }

@@ -22,6 +22,8 @@ class Basis {
 
   Index size() const { return size_; }
 
+  Vector newest() const { return vectors_.col(size_ - 1); }
+
   // Appends the part of v that is orthogonal to the basis. False, with nothing appended, if the
   // basis is full or that part is at most `drop` times the length of v.
   bool Append(Vector v, double drop = kRoundingDrop);

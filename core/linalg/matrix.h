@@ -11,6 +11,8 @@ namespace raphson {
 struct SparsityPattern {
   std::vector<int> column_starts;  // One more than there are columns.
   std::vector<int> rows;
+
+  bool operator==(const SparsityPattern&) const = default;
 };
 
 // A dense or sparse matrix.
@@ -35,17 +37,26 @@ struct Matrix {
   }
 };
 
-// Calls visit(row, column, value) for each stored entry on or below the diagonal.
+// Calls visit(row, column, value) for each stored entry, column by column.
 template <typename MaybeConstMatrix, typename Visit>
-void ForEachLowerEntry(MaybeConstMatrix& matrix, const Visit& visit) {
+void ForEachEntry(MaybeConstMatrix& matrix, const Visit& visit) {
   for (Index j = 0; j < matrix.columns; ++j) {
     if (const SparsityPattern* pattern = matrix.pattern.get()) {
       for (Index k = pattern->column_starts[j]; k < pattern->column_starts[j + 1]; ++k) {
         visit(Index{pattern->rows[k]}, j, matrix.values[k]);
       }
     } else {
-      for (Index i = j; i < matrix.rows; ++i) visit(i, j, matrix.values[i + j * matrix.rows]);
+      for (Index i = 0; i < matrix.rows; ++i) visit(i, j, matrix.values[i + j * matrix.rows]);
     }
+  }
+}
+
+// Calls visit(row, column, value) for each stored entry on or below the diagonal.
+template <typename MaybeConstMatrix, typename Visit>
+void ForEachLowerEntry(MaybeConstMatrix& matrix, const Visit& visit) {
+  if (matrix.is_sparse()) return ForEachEntry(matrix, visit);
+  for (Index j = 0; j < matrix.columns; ++j) {
+    for (Index i = j; i < matrix.rows; ++i) visit(i, j, matrix.values[i + j * matrix.rows]);
   }
 }
 

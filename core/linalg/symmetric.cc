@@ -63,10 +63,9 @@ double LargestEntry(const Matrix& h) {
 }
 
 bool IsFinite(const Matrix& h) {
-  // Zero times a number is zero only if the number is finite; unlike a test, this vectorizes.
-  if (h.is_sparse()) return (0.0 * AsVector(h.values)).sum() == 0;
+  if (h.is_sparse()) return AllFinite(h.values);
   for (Index j = 0; j < h.columns; ++j) {
-    if ((0.0 * LowerColumn(h, j)).sum() != 0) return false;
+    if (!AllFinite(std::span(h.values).subspan(j + j * h.rows, h.rows - j))) return false;
   }
   return true;
 }

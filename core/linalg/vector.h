@@ -28,4 +28,24 @@ inline double Norm(const Vector& v) {
   return std::isnormal(square) ? std::sqrt(square) : v.stableNorm();
 }
 
+inline bool AllFinite(std::span<const double> v) {
+  // Zero times a number is zero only if the number is finite; unlike a test, this vectorizes.
+  return (0.0 * AsVector(v)).sum() == 0;
+}
+
+// The largest |v_i| / scale_i, where 0 / 0 is 0.
+inline double LargestRatio(const Vector& v, const Vector& scale) {
+  return (v.array() != 0)
+      .select(v.array().abs() / scale.array(), 0)
+      .maxCoeff<Eigen::PropagateNaN>();
+}
+
+// The multiple of `direction` that moves some variable by its whole size, and none by more. A
+// variable near zero is sized by the largest that it has been, its `extent`, or else by 1.
+inline Vector FullMove(const Vector& x, const Vector& extent, const Vector& direction) {
+  constexpr double kOfExtent = 1e-3;
+  const Eigen::ArrayXd known = x.cwiseAbs().cwiseMax(kOfExtent * extent);
+  return direction / LargestRatio(direction, (known > 0).select(known, 1));
+}
+
 }  // namespace raphson

@@ -14,6 +14,12 @@ inline Eigen::MatrixXd WholeSymmetric(const Matrix& h) {
   return whole;
 }
 
+inline Eigen::MatrixXd WholeGeneral(const Matrix& a) {
+  Eigen::MatrixXd whole = Eigen::MatrixXd::Zero(a.rows, a.columns);
+  ForEachEntry(a, [&](Index i, Index j, double value) { whole(i, j) = value; });
+  return whole;
+}
+
 // Uniform in [-1, 1].
 inline Vector RandomVector(Index n, std::mt19937& random) {
   std::uniform_real_distribution<double> uniform(-1, 1);

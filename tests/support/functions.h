@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "raphson/core/derivatives/coupled_function.h"
-#include "raphson/core/minimize.h"
+#include "raphson/core/solve.h"
 
 namespace raphson::test {
 

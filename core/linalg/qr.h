@@ -1,0 +1,36 @@
+#pragma once
+
+#include <memory>
+
+#include "raphson/core/budget.h"
+#include "raphson/core/linalg/matrix.h"
+#include "raphson/core/linalg/vector.h"
+
+namespace raphson {
+
+class QrBackend;
+
+// Damped linear least squares for a J of any shape, without forming J'J, which would square its
+// condition number. Like Cholesky, it picks the library and keeps the symbolic analysis.
+class Qr {
+ public:
+  explicit Qr(Budget& budget);
+  ~Qr();
+
+  // Factorizes J stacked on D = diag(damping). If that lacks full rank, solutions are not finite.
+  // Throws TooLarge if the factor would not fit in the budget's memory.
+  void Factorize(const Matrix& j, const Vector& damping);
+
+  // The s that minimizes ||J s - b||^2 + ||D s||^2.
+  Vector Solve(const Vector& b) const;
+
+  // (J'J + D^2)^-1 v.
+  Vector SolveNormal(const Vector& v) const;
+
+ private:
+  Budget& budget_;
+  std::unique_ptr<QrBackend> backend_;
+  std::shared_ptr<const SparsityPattern> analysed_pattern_;
+};
+
+}  // namespace raphson

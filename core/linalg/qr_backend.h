@@ -1,0 +1,24 @@
+#pragma once
+
+#include <memory>
+
+#include "raphson/core/budget.h"
+#include "raphson/core/linalg/matrix.h"
+#include "raphson/core/linalg/vector.h"
+
+namespace raphson {
+
+// One way to do the work of Qr, for matrices with the size and pattern it was made for.
+class QrBackend {
+ public:
+  virtual ~QrBackend() = default;
+  virtual void Factorize(const Matrix& j, const Vector& damping) = 0;
+  virtual Vector Solve(const Vector& b) = 0;
+  virtual Vector SolveNormal(const Vector& v) = 0;
+};
+
+std::unique_ptr<QrBackend> MakeLapackQr(const Matrix& j, const Budget& budget);
+std::unique_ptr<QrBackend> MakeSpqr(const Budget& budget);
+std::unique_ptr<QrBackend> MakeAugmentedLu(const Budget& budget);
+
+}  // namespace raphson
