@@ -16,7 +16,7 @@ FROM ${BASE_IMAGE}
 # hadolint ignore=DL3008
 RUN apt-get update \
  && apt-get install -y --no-install-recommends \
-      libcholmod3 libgrpc++1.51 libopenblas0-pthread libspdlog1.10 \
+      libcholmod3 libgrpc++1.51 libklu1 libopenblas0-pthread libspdlog1.10 libspqr2 libumfpack5 \
  && rm -rf /var/lib/apt/lists/* \
  && useradd --uid 10001 --no-create-home --shell /usr/sbin/nologin raphson
 COPY --from=build /src/build/raphson /usr/local/bin/raphson

@@ -9,8 +9,8 @@
 #include <cstdlib>
 
 #include "raphson/core/budget.h"
-#include "raphson/core/minimize.h"
 #include "raphson/core/registry/registry.h"
+#include "raphson/core/solve.h"
 
 namespace {
 double library_seconds = 0;

@@ -4,40 +4,68 @@ add_library(raphson_core STATIC
   budget.cc
   driver.cc
   memory.cc
-  minimize.cc
+  minimization.cc
   names.cc
   options.cc
+  residual_search.cc
   result.cc
   settings.cc
+  derivatives/element.cc
   derivatives/element_sum.cc
+  derivatives/element_system.cc
   derivatives/tape.cc
   linalg/assembly.cc
   linalg/cholesky.cc
   linalg/cholesky_eigen.cc
   linalg/cholesky_lapack.cc
+  linalg/general.cc
+  linalg/gill_murray.cc
   linalg/krylov.cc
+  linalg/lu.cc
+  linalg/lu_lapack.cc
+  linalg/qr.cc
+  linalg/qr_augmented.cc
+  linalg/qr_lapack.cc
   linalg/symmetric.cc
   methods/auto.cc
+  methods/auto_residual.cc
   methods/catalog.cc
+  methods/dhh.cc
+  methods/e_rnm.cc
+  methods/line_search.cc
+  methods/lm.cc
+  methods/modified_cholesky.cc
+  methods/newton.cc
+  methods/ratio_rule.cc
+  methods/rnc.cc
+  methods/rnc_monotone.cc
   methods/secant_pairs.cc
   methods/step_source.cc
   methods/stretch.cc
   model/convex_factor.cc
   model/diagonal_step.cc
   model/evaluator.cc
+  model/jacobian_factor.cc
   model/local_model.cc
+  model/residual_evaluator.cc
+  model/residual_model.cc
+  model/residual_subspace.cc
   model/scaling.cc
   model/subspace.cc
   registry/arrow.cc
   registry/banded.cc
   registry/block.cc
   registry/dense.cc
+  registry/monotone.cc
   registry/problem.cc
   registry/registry.cc
   registry/small.cc
+  registry/systems.cc
   stopping/curvature.cc
   stopping/minimum_judge.cc
   stopping/progress.cc
+  stopping/residual_judge.cc
+  stopping/residual_measures.cc
   stopping/runaway.cc
   stopping/stationarity.cc
   stopping/verdict.cc)
@@ -49,9 +77,14 @@ target_link_libraries(raphson_core PRIVATE Eigen3::Eigen fmt::fmt PkgConfig::Ope
 if(RAPHSON_WITH_SUITESPARSE)
   # SuiteSparse 5 ships neither a CMake package nor a pkg-config file.
   find_path(SUITESPARSE_INCLUDE_DIR cholmod.h PATH_SUFFIXES suitesparse REQUIRED)
-  find_library(CHOLMOD_LIBRARY cholmod REQUIRED)
-  target_sources(raphson_core PRIVATE linalg/cholesky_cholmod.cc linalg/cholmod_session.cc)
+  foreach(library spqr umfpack klu cholmod)
+    find_library(SUITESPARSE_${library} ${library} REQUIRED)
+    target_link_libraries(raphson_core PRIVATE ${SUITESPARSE_${library}})
+  endforeach()
+  target_sources(raphson_core PRIVATE
+    linalg/cholesky_cholmod.cc linalg/cholmod_session.cc linalg/lu_suitesparse.cc linalg/qr_spqr.cc)
   target_include_directories(raphson_core SYSTEM PRIVATE ${SUITESPARSE_INCLUDE_DIR})
-  target_link_libraries(raphson_core PRIVATE ${CHOLMOD_LIBRARY})
   target_compile_definitions(raphson_core PRIVATE RAPHSON_WITH_SUITESPARSE)
+else()
+  target_sources(raphson_core PRIVATE linalg/lu_eigen.cc)
 endif()

@@ -43,6 +43,7 @@ class Driver {
     hooks_.on_iteration({.number = iterations_,
                          .f = position.f,
                          .gradient_norm = position.gradient_norm,
+                         .residual_norm = position.residual_norm,
                          .step_norm = step.norm,
                          .regularization = step.regularization,
                          .accepted = step.accepted,
@@ -61,6 +62,7 @@ class Driver {
             .x = {position.x.begin(), position.x.end()},
             .f = position.f,
             .gradient_norm = position.gradient_norm,
+            .residual_norm = position.residual_norm,
             .curvature = position.curvature,
             .iterations = iterations_,
             .effort = budget_.effort()};

@@ -21,6 +21,7 @@ struct Position {
   std::span<const double> x;
   double f = kAbsent;
   double gradient_norm = kAbsent;
+  double residual_norm = kAbsent;
   Curvature curvature = Curvature::kUnknown;
 };
 

@@ -1,11 +1,8 @@
-#include "raphson/core/minimize.h"
-
-#include <memory>
 #include <utility>
 
-#include "raphson/core/driver.h"
 #include "raphson/core/methods/catalog.h"
-#include "raphson/core/methods/method.h"
+#include "raphson/core/solve.h"
+#include "raphson/core/stepping.h"
 #include "raphson/core/stopping/minimum_judge.h"
 
 namespace raphson {
@@ -17,33 +14,26 @@ Position PositionOf(const Point& point, Curvature curvature) {
       .x = AsSpan(point.x), .f = point.f, .gradient_norm = Norm(point.g), .curvature = curvature};
 }
 
-class Minimization final : public Search {
+class Minimization final : public Stepping<Point> {
  public:
   Minimization(Objective& objective, std::span<const double> x0, const Options& options,
                Budget& budget)
-      : evaluator_(objective, budget),
+      : info_(FindMethod(options.method)),
+        evaluator_(objective, budget),
         model_(evaluator_, budget, AsVector(x0)),
-        judge_(model_, evaluator_, options.gtol) {
-    const MethodInfo& info = FindMethod(options.method);
-    method_ = info.make({.model = model_, .evaluator = evaluator_, .gtol = options.gtol},
-                        info.Check(options.method_options));
+        judge_(model_, evaluator_,
+               {.gtol = options.gtol,
+                .leaves_saddles = info_.leaves_saddles,
+                .wanders = info_.wanders}) {
+    set_method(info_.make(
+        {.model = model_, .evaluator = evaluator_, .budget = budget, .gtol = options.gtol},
+        info_.Check(options.method_options, TaskOf(objective))));
   }
 
   std::optional<Ending> Start() override {
     if (model_.Start()) return std::nullopt;
     return Ending{.status = Status::kBadStart,
                   .message = "f, its gradient or its Hessian is undefined or not finite at x0"};
-  }
-
-  std::optional<Ending> Judge() override { return judge_.Judge(is_stuck_); }
-
-  StepReport Iterate() override {
-    Proposal proposal = Propose();
-    is_stuck_ = proposal.is_stuck;
-    const bool moved = proposal.point && model_.MoveTo(std::move(*proposal.point));
-    if (proposal.point && !moved) method_->Retreat();
-    return {
-        .norm = proposal.step_norm, .regularization = proposal.regularization, .accepted = moved};
   }
 
   Position current() const override { return PositionOf(model_.point(), judge_.curvature()); }
@@ -55,26 +45,25 @@ class Minimization final : public Search {
   }
 
  private:
-  Proposal Propose() {
-    std::optional<Point> lower = judge_.Leave();
-    if (!lower) return method_->Iterate();
-    const double norm = Norm(lower->x - model_.point().x);
-    return {.point = std::move(lower), .step_norm = norm};
+  std::optional<Ending> JudgePoint(bool method_is_stuck) override {
+    return judge_.Judge(method_is_stuck);
   }
+  std::optional<Point> Leave() override { return judge_.Leave(); }
+  bool MoveTo(Point point) override { return model_.MoveTo(std::move(point)); }
 
+  const MethodInfo& info_;
   Evaluator evaluator_;
   LocalModel model_;
   MinimumJudge judge_;
-  std::unique_ptr<Method> method_;
-  bool is_stuck_ = false;
 };
 
 }  // namespace
 
+Task TaskOf(const Objective& objective) { return {.goal = Goal::kMinimum, .n = objective.size()}; }
+
 Result Minimize(Objective& objective, std::span<const double> x0, const Options& options,
                 const Hooks& hooks) {
-  Validate(options);
-  ValidateStart(x0, objective.size());
+  Validate(TaskOf(objective), x0, options);
   Budget budget(options, hooks);
   Minimization search(objective, x0, options, budget);
   return Drive(search, budget, options, hooks);

@@ -15,10 +15,7 @@ template <typename T>
   throw InvalidInput(fmt::format("{} is {}, but must be {}", field, value, rule));
 }
 
-}  // namespace
-
-void Validate(const Options& options) {
-  FindMethod(options.method).Check(options.method_options);
+void ValidateLimits(const Options& options) {
   if (options.gtol && !(std::isfinite(*options.gtol) && *options.gtol >= 0)) {
     Refuse("gtol", *options.gtol, "finite and at least 0");
   }
@@ -43,6 +40,15 @@ void ValidateStart(std::span<const double> x0, Index size) {
   for (Index i = 0; i < size; ++i) {
     if (!std::isfinite(x0[i])) Refuse(fmt::format("x0[{}]", i), x0[i], "finite");
   }
+}
+
+}  // namespace
+
+void Validate(const Task& task, std::span<const double> x0, const Options& options) {
+  ValidateLimits(options);
+  ValidateStart(x0, task.n);
+  if (task.goal != Goal::kMinimum && task.m < 1) Refuse("m", task.m, "at least 1");
+  FindMethod(options.method).Check(options.method_options, task);
 }
 
 }  // namespace raphson

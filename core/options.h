@@ -10,6 +10,7 @@
 #include "raphson/core/index.h"
 #include "raphson/core/result.h"
 #include "raphson/core/settings.h"
+#include "raphson/core/task.h"
 
 namespace raphson {
 
@@ -17,7 +18,8 @@ struct Options {
   std::string method = "auto";
   SettingTexts method_options;  // One that the method does not have is an error.
 
-  // Stop when ||g|| <= gtol (finite, >= 0). Without it, the test is free of scale.
+  // Stop when ||g|| <= gtol (finite, >= 0), or for a root ||F|| <= gtol. Without it, the test is
+  // free of scale.
   std::optional<double> gtol;
 
   int max_iterations = 10'000;                  // >= 0.
@@ -35,8 +37,7 @@ struct Hooks {
   std::function<bool()> stop_requested;
 };
 
-// Each throws InvalidInput, naming what is out of range.
-void Validate(const Options& options);
-void ValidateStart(std::span<const double> x0, Index size);
+// Throws InvalidInput, naming what is out of range, or what the method cannot take.
+void Validate(const Task& task, std::span<const double> x0, const Options& options);
 
 }  // namespace raphson

@@ -1,5 +1,7 @@
 #include "raphson/core/result.h"
 
+#include "raphson/core/task.h"
+
 namespace raphson {
 
 std::string_view Name(Status status) {
@@ -30,6 +32,15 @@ std::string_view Name(Curvature curvature) {
     case Curvature::kIndefinite: return "indefinite";
   }
   return "unknown";
+}
+
+std::string_view Name(Goal goal) {
+  switch (goal) {
+    case Goal::kMinimum: break;
+    case Goal::kRoot: return "root";
+    case Goal::kLeastSquares: return "least_squares";
+  }
+  return "minimum";
 }
 
 }  // namespace raphson

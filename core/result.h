@@ -41,7 +41,8 @@ struct Ending {
   std::string message;
 };
 
-// Numbers of points at which each quantity was evaluated.
+// Numbers of points at which each quantity was evaluated. For residuals they are F, J and the
+// second-order term.
 struct EvaluationCounts {
   std::int64_t value = 0;
   std::int64_t gradient = 0;
@@ -62,6 +63,7 @@ struct Iteration {
   int number = 0;
   double f = kAbsent;
   double gradient_norm = kAbsent;
+  double residual_norm = kAbsent;
   double step_norm = kAbsent;       // Of the step that was tried.
   double regularization = kAbsent;  // The multiple of I added to the Hessian for that step.
   bool accepted = true;
@@ -75,6 +77,7 @@ struct Result {
   std::vector<double> x;  // The best point found, whatever the status.
   double f = kAbsent;
   double gradient_norm = kAbsent;
+  double residual_norm = kAbsent;  // For residuals, where f is half its square.
   Curvature curvature = Curvature::kUnknown;
   int iterations = 0;
   Effort effort;

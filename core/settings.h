@@ -21,6 +21,9 @@ struct Range {
   bool open = false;  // Whether the two ends are left out.
 };
 
+inline constexpr Range kFraction{.lower = 0, .upper = 1, .open = true};
+constexpr Range Above(double lower) { return {.lower = lower, .open = true}; }
+
 // One named, typed value with its default and its rule.
 struct Setting {
   enum class Type : std::uint8_t { kReal, kInteger, kBoolean, kChoice };
@@ -35,6 +38,14 @@ struct Setting {
   // The rule in words, such as "an integer in [0, 100]".
   std::string Rule() const;
 };
+
+inline Setting RealSetting(std::string name, std::string default_value, Range range,
+                           std::string description) {
+  return {.name = std::move(name),
+          .description = std::move(description),
+          .default_value = std::move(default_value),
+          .range = range};
+}
 
 // Checked values for a list of settings, with defaults filled in.
 class Settings {

@@ -4,16 +4,31 @@
 
 #include "raphson/core/objective.h"
 #include "raphson/core/options.h"
+#include "raphson/core/residuals.h"
 #include "raphson/core/result.h"
+#include "raphson/core/task.h"
+
+// The core's entry points. Solves on different threads do not affect each other.
+//
+// Each throws InvalidInput for options or a start that break a rule, and TooLarge for a factor
+// beyond the memory limit. Exceptions from the problem or the hooks pass through, except
+// Interruption. Every other ending is a Result.
 
 namespace raphson {
 
-// Minimizes `objective` from x0. Solves on different threads do not affect each other.
-//
-// Throws InvalidInput for options or a start that break a rule, and TooLarge for a factor beyond
-// the memory limit. Exceptions from the objective or the hooks pass through, except Interruption.
-// Every other ending is a Result.
 Result Minimize(Objective& objective, std::span<const double> x0, const Options& options = {},
                 const Hooks& hooks = {});
+
+// Success means F = 0. A local minimum of ||F|| that is not zero is `no_root`.
+Result FindRoot(Residuals& residuals, std::span<const double> x0, const Options& options = {},
+                const Hooks& hooks = {});
+
+// Success means a local minimum of ||F||, zero or not.
+Result LeastSquares(Residuals& residuals, std::span<const double> x0, const Options& options = {},
+                    const Hooks& hooks = {});
+
+// For Validate, which the functions above call too.
+Task TaskOf(const Objective& objective);
+Task TaskOf(const Residuals& residuals, Goal goal);
 
 }  // namespace raphson

@@ -17,7 +17,10 @@ endfunction()
 raphson_test(core_test SOURCES
   core/linalg/assembly_test.cc
   core/linalg/cholesky_test.cc
+  core/linalg/lu_qr_test.cc
   core/methods/auto_test.cc
+  core/methods/published_test.cc
+  core/methods/residual_test.cc
   core/model/diagonal_step_test.cc
   core/registry/registry_test.cc
   core/status_test.cc

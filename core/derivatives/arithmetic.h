@@ -45,6 +45,12 @@ T Fourth(const T& a) {
 }
 
 template <Differentiable T>
+T Sqrt(const T& a) {
+  const double root = std::sqrt(a.value);
+  return Chain(a, root, 0.5 / root, -0.25 / (root * a.value));
+}
+
+template <Differentiable T>
 T Exp(const T& a) {
   const double exp = std::exp(a.value);
   return Chain(a, exp, exp, exp);

@@ -6,8 +6,7 @@
 #include <utility>
 #include <vector>
 
-#include "raphson/core/derivatives/jet.h"
-#include "raphson/core/derivatives/subscript.h"
+#include "raphson/core/derivatives/element.h"
 #include "raphson/core/linalg/assembly.h"
 #include "raphson/core/objective.h"
 
@@ -28,10 +27,8 @@ class ElementSum final : public Objective {
   // Adds element(x[subscripts]...) for i = first, ..., last.
   template <std::size_t N, typename Element>
   void Sum(Index first, Index last, const Subscript (&subscripts)[N], Element element) {
-    groups_.push_back({.first = first,
-                       .last = last,
-                       .subscripts = {subscripts, subscripts + N},
-                       .accumulate = [element](const Group& group, Totals& totals) {
+    groups_.push_back({{.first = first, .last = last, .subscripts = {subscripts, subscripts + N}},
+                       [element](const Group& group, Totals& totals) {
                          totals.hessian.empty() ? Accumulate<N, false>(element, group, totals)
                                                 : Accumulate<N, true>(element, group, totals);
                        }});
@@ -63,46 +60,25 @@ class ElementSum final : public Objective {
     std::vector<int>::const_iterator next_slot;
   };
 
-  struct Group {
-    Index first = 0;
-    Index last = 0;
-    std::vector<Subscript> subscripts;
+  struct Group : ElementRange {
     std::function<void(const Group&, Totals&)> accumulate;
   };
-
-  template <typename Number, typename Element, std::size_t... K>
-  static Number Call(const Element& element, Index i, std::span<const double> x,
-                     const std::array<Index, sizeof...(K)>& places,
-                     std::index_sequence<K...> /*unused*/) {
-    if constexpr (requires { element(Number::Variable(0, K)...); }) {
-      return element(Number::Variable(x[places[K]], K)...);
-    } else {
-      return element(static_cast<double>(i), Number::Variable(x[places[K]], K)...);
-    }
-  }
 
   template <std::size_t N, bool kWithHessian, typename Element>
   [[gnu::flatten]] static void Accumulate(const Element& element, const Group& group,
                                           Totals& totals) {
     using Number = Jet<N, kWithHessian>;
     for (Index i = group.first; i <= group.last; ++i) {
-      std::array<Index, N> places{};
-      for (std::size_t k = 0; k < N; ++k) places[k] = group.subscripts[k].Place(i);
-      const auto term = Call<Number>(element, i, totals.x, places, std::make_index_sequence<N>());
+      const auto places = PlacesOf<N>(group.subscripts, i);
+      const auto term = CallElement<Number>(element, i, totals.x, places);
 
       totals.value += term.value;
       if (!totals.gradient.empty()) {
         for (std::size_t k = 0; k < N; ++k) totals.gradient[places[k]] += term.gradient[k];
       }
-      ForEachInTriangle<Number::kHessianSize>([&](std::size_t k, std::size_t a, std::size_t b) {
-        // Where two subscripts name one variable, the entry's mirror image lands here too.
-        const double count = a != b && places[a] == places[b] ? 2 : 1;
-        totals.hessian[*totals.next_slot++] += count * term.hessian[k];
-      });
+      AddHessian(term, 1, places, totals.hessian, totals.next_slot);
     }
   }
-
-  CompressedEntries LayOutHessian() const;
 
   Index n_;
   std::vector<Group> groups_;

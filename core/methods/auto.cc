@@ -1,26 +1,22 @@
-#include "raphson/core/methods/auto.h"
+// A trust region that takes several steps from each factorization of H.
 
 #include <algorithm>
 
 #include "raphson/core/linalg/symmetric.h"
+#include "raphson/core/methods/auto_residual.h"
+#include "raphson/core/methods/catalog.h"
 #include "raphson/core/methods/method.h"
 #include "raphson/core/methods/secant_pairs.h"
 #include "raphson/core/methods/step_source.h"
 #include "raphson/core/methods/stretch.h"
+#include "raphson/core/methods/trust_region.h"
 
 namespace raphson {
 namespace {
 
-// Thresholds on the ratio of the actual decrease to the predicted one.
-constexpr double kAcceptable = 1e-4;
-constexpr double kPoor = 0.1;
-constexpr double kShrinkBelow = 0.25;
-constexpr double kGrowAbove = 0.75;
+// More thresholds on the ratio of the actual decrease to the predicted one.
 constexpr double kStretchAbove = 1.1;
 constexpr double kHopeless = -1e3;
-
-// Each rejection at least halves the radius, so this many leave nothing of it.
-constexpr int kMaxTrials = 100;
 
 struct Trial {
   RegularizedStep tried;
@@ -49,7 +45,7 @@ class Auto final : public Method {
       last_move_.resize(0);
       return proposal;
     }
-    UpdateRadius(steps.Length(trial.tried.step), trial.ratio);
+    radius_ = NextRadius(radius_, steps.Length(trial.tried.step), trial.ratio);
     Stretch(steps, trial);
     proposal.point = TakeExtraSteps(steps, trial.tried.multiplier, std::move(trial.point));
 
@@ -59,7 +55,10 @@ class Auto final : public Method {
     return proposal;
   }
 
-  void Retreat() override { radius_in_moves_ = kPoor; }
+  bool Retreat() override {
+    radius_in_moves_ = kPoor;
+    return true;
+  }
 
  private:
   const Point& here() const { return model_.point(); }
@@ -95,20 +94,13 @@ class Auto final : public Method {
       trial.ratio = Ratio(trial.point, trial.predicted);
       if (kHopeless < trial.ratio && trial.ratio < kPoor) Bend(steps, gradient_change, trial);
       if (trial.ratio > kAcceptable) break;
-      radius_ = length * Cut(trial);
+      radius_ = length * CutByParabola(here().g.dot(step), trial.point.f - here().f);
     }
     return trial;
   }
 
   double Ratio(const Point& point, double predicted) const {
     return predicted > 0 ? model_.Decrease(here(), point, predicted) / predicted : kHopeless;
-  }
-
-  // The fraction of a rejected step at which a parabola through its ends is lowest.
-  double Cut(const Trial& trial) const {
-    const double slope = here().g.dot(trial.tried.step);
-    const double rise = trial.point.f - here().f - slope;
-    return rise > 0 ? std::clamp(-slope / (2 * rise), 0.1, 0.5) : 0.1;
   }
 
   // A straight step climbs the wall of a curved valley. The gradient that the model did not expect
@@ -127,11 +119,6 @@ class Auto final : public Method {
       trial.point = std::move(bent);
       trial.ratio = std::min(ratio, kStretchAbove);
     }
-  }
-
-  void UpdateRadius(double step_length, double ratio) {
-    if (ratio < kShrinkBelow) radius_ = step_length / 2;
-    if (ratio > kGrowAbove) radius_ = std::max(radius_, 3 * step_length);
   }
 
   // At a degenerate minimum, Newton's step is too short by a constant factor.
@@ -191,18 +178,18 @@ MethodInfo AutoMethod() {
   return {
       .name = "auto",
       .description =
-          "A trust region that takes several steps from each factorization. The Hessian "
-          "may be singular or indefinite.",
+          "A trust region that takes several steps from each factorization. The Hessian or "
+          "Jacobian may be singular, and the Hessian indefinite.",
+      .goals = {Goal::kMinimum, Goal::kRoot, Goal::kLeastSquares},
       .options = {{.name = "extra_steps",
-                   .description =
-                       "The most steps that may follow the first with one Hessian. Lower "
-                       "it if gradients cost as much as Hessians.",
+                   .description = "The most steps that may follow the first with one Hessian or "
+                                  "Jacobian. Lower it if those cost no more than a point does.",
                    .type = Setting::Type::kInteger,
                    .default_value = "6",
                    .range = {.lower = 0, .upper = 20}}},
-      .make = [](const MethodContext& context, const Settings& options) -> std::unique_ptr<Method> {
-        return std::make_unique<Auto>(context, options);
-      }};
+      .leaves_saddles = true,
+      .make = Make<Auto>,
+      .make_for_residuals = MakeResidualAuto};
 }
 
 }  // namespace raphson

@@ -7,26 +7,62 @@
 #include <vector>
 
 #include "raphson/core/settings.h"
+#include "raphson/core/task.h"
 
 namespace raphson {
 
-class Method;
+template <typename PointType>
+class BasicMethod;
 struct MethodContext;
+struct Point;
+struct ResidualContext;
+struct ResidualPoint;
 
 struct MethodInfo {
   std::string name;
   std::string description;
+  std::vector<Goal> goals;
   std::vector<Setting> options;
-  std::unique_ptr<Method> (*make)(const MethodContext&, const Settings&) = nullptr;
 
-  // Throws InvalidInput for an option that this method lacks, or a value out of range.
-  Settings Check(const SettingTexts& given) const;
+  // Whether it goes on from a stationary point that is no minimum. Published methods stop there.
+  bool leaves_saddles = false;
+
+  // Whether it takes steps that raise f.
+  bool wanders = false;
+
+  // Throws InvalidInput for a task, or a mix of options, that the method cannot take. May be null.
+  void (*check)(const Task&, const Settings&) = nullptr;
+
+  // The first is for minima, and the second for the other goals.
+  std::unique_ptr<BasicMethod<Point>> (*make)(const MethodContext&, const Settings&) = nullptr;
+  std::unique_ptr<BasicMethod<ResidualPoint>> (*make_for_residuals)(const ResidualContext&,
+                                                                    const Settings&) = nullptr;
+
+  // Throws InvalidInput for an option that this method lacks, a value out of range, or a task that
+  // it cannot take.
+  Settings Check(const SettingTexts& given, const Task& task) const;
 };
 
 // Every method, the default first.
 std::span<const MethodInfo> Methods();
 
+// Throws InvalidInput if the task is too large for a method that makes its matrices dense.
+void RequireSmallEnoughForDense(std::string_view method, const Task& task);
+
 // Throws UnknownName.
 const MethodInfo& FindMethod(std::string_view name);
+
+// The entries, each defined beside its method.
+MethodInfo AutoMethod();
+MethodInfo RnaMethod();
+MethodInfo RncMethod();
+MethodInfo MRnmMethod();
+MethodInfo ERnmMethod();
+MethodInfo DhhMethod();
+MethodInfo ModifiedCholeskyMethod();
+MethodInfo NewtonMethod();
+MethodInfo ChordMethod();
+MethodInfo RncMonotoneMethod();
+MethodInfo LmMethod();
 
 }  // namespace raphson

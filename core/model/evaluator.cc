@@ -1,22 +1,9 @@
 #include "raphson/core/model/evaluator.h"
 
-#include <fmt/format.h>
-
-#include "raphson/core/errors.h"
+#include "raphson/core/linalg/assembly.h"
 #include "raphson/core/linalg/symmetric.h"
 
 namespace raphson {
-namespace {
-
-void CheckShape(const Matrix& h, Index n) {
-  const Index entries = h.is_sparse() ? std::ssize(h.pattern->rows) : n * n;
-  if (h.rows == n && h.columns == n && std::ssize(h.values) == entries) return;
-  throw InvalidInput(
-      fmt::format("the Hessian is {} x {} with {} values, but must be {} x {} with {}", h.rows,
-                  h.columns, h.values.size(), n, n, entries));
-}
-
-}  // namespace
 
 Point Evaluator::At(Vector x, Matrix* hessian) {
   Point point{.x = std::move(x), .f = kAbsent, .g = Vector::Zero(objective_.size())};
@@ -48,9 +35,9 @@ bool Evaluator::Evaluate(const Vector& x, const Objective::Outputs& outputs) {
                                                        .hessian = wants_hessian ? 1 : 0});
     if (!objective_.Evaluate(AsSpan(x), outputs, budget_.poll())) return false;
   }
-  if (wants_hessian) CheckShape(*outputs.hessian, x.size());
-  return (!wants_value || std::isfinite(*outputs.value)) &&
-         AsVector(outputs.gradient).allFinite() && (!wants_hessian || IsFinite(*outputs.hessian));
+  if (wants_hessian) CheckShape("Hessian", *outputs.hessian, x.size(), x.size());
+  return (!wants_value || std::isfinite(*outputs.value)) && AllFinite(outputs.gradient) &&
+         (!wants_hessian || IsFinite(*outputs.hessian));
 }
 
 }  // namespace raphson

@@ -16,6 +16,8 @@ std::vector<NamedProblem> BlockProblems();
 std::vector<NamedProblem> BandedProblems();
 std::vector<NamedProblem> ArrowProblems();
 std::vector<NamedProblem> DenseProblems();
+std::vector<NamedProblem> PublishedSystems();
+std::vector<NamedProblem> MonotoneSystems();
 
 inline Sizes Exactly(Index n) { return {.standard = n, .least = n, .most = n}; }
 inline Sizes AtLeast(Index least, Index standard) { return {.standard = standard, .least = least}; }

@@ -9,10 +9,12 @@
 
 #include "raphson/core/index.h"
 #include "raphson/core/settings.h"
+#include "raphson/core/task.h"
 
 namespace raphson {
 
 class ElementSum;
+class ElementSystem;
 struct Taped;
 
 // The numbers of variables that a problem allows.
@@ -21,6 +23,7 @@ struct Sizes {
   Index least = 1;
   std::optional<Index> most;
   Index multiple_of = 1;
+  bool is_square = false;  // Whether n must be k * k, for a grid.
 
   bool Allows(Index n) const;
   std::string Rule() const;  // Such as "at least 2".
@@ -39,6 +42,9 @@ struct NamedProblem {
   using ElementsWithParameters = void (*)(ElementSum& f, const Settings& parameters);
   using Coupled = Taped (*)(std::span<const Taped> x);
 
+  // The residuals of a system of equations.
+  using System = void (*)(ElementSystem& f);
+
   // The i-th component of the standard start, counting from 1.
   using Start = std::function<double(Index i, const Variant& variant)>;
 
@@ -51,7 +57,11 @@ struct NamedProblem {
   std::vector<Setting> parameters;
   Start start;
   Minimum minimum;  // Empty if it is not known.
-  std::variant<Elements, ElementsWithParameters, Coupled> function;
+  std::variant<Elements, ElementsWithParameters, Coupled, System> function;
+
+  Goal goal() const {
+    return std::holds_alternative<System>(function) ? Goal::kRoot : Goal::kMinimum;
+  }
 };
 
 }  // namespace raphson

@@ -6,6 +6,7 @@
 
 #include "raphson/core/derivatives/coupled_function.h"
 #include "raphson/core/derivatives/element_sum.h"
+#include "raphson/core/derivatives/element_system.h"
 #include "raphson/core/errors.h"
 #include "raphson/core/memory.h"
 #include "raphson/core/names.h"
@@ -16,8 +17,8 @@ namespace {
 
 std::vector<NamedProblem> AllProblems() {
   std::vector<NamedProblem> all;
-  for (const auto family :
-       {SmallProblems, BlockProblems, BandedProblems, ArrowProblems, DenseProblems}) {
+  for (const auto family : {SmallProblems, BlockProblems, BandedProblems, ArrowProblems,
+                            DenseProblems, PublishedSystems, MonotoneSystems}) {
     std::ranges::move(family(), std::back_inserter(all));
   }
   std::ranges::sort(all, {}, &NamedProblem::name);
@@ -67,7 +68,16 @@ Instance Instantiate(const NamedProblem& problem, std::optional<Index> n,
     throw InvalidInput(fmt::format("n is {}, but for {} it must be {}", variant.n, problem.name,
                                    problem.sizes.Rule()));
   }
-  Instance instance{.objective = MakeObjective(problem, variant, max_memory_bytes)};
+  Instance instance;
+  if (const auto* system = std::get_if<NamedProblem::System>(&problem.function)) {
+    RequireMemory(fmt::format("{} with n = {}", problem.name, variant.n),
+                  SparseResidualBytes(variant.n, variant.n), max_memory_bytes);
+    auto residuals = std::make_unique<ElementSystem>(variant.n);
+    (*system)(*residuals);
+    instance.residuals = std::move(residuals);
+  } else {
+    instance.objective = MakeObjective(problem, variant, max_memory_bytes);
+  }
   instance.x0.reserve(variant.n);
   for (Index i = 1; i <= variant.n; ++i) instance.x0.push_back(problem.start(i, variant));
   return instance;

@@ -9,6 +9,7 @@
 
 #include "raphson/core/objective.h"
 #include "raphson/core/registry/problem.h"
+#include "raphson/core/residuals.h"
 
 namespace raphson {
 
@@ -19,7 +20,8 @@ std::span<const NamedProblem> Registry();
 const NamedProblem& FindProblem(std::string_view name);
 
 struct Instance {
-  std::unique_ptr<Objective> objective;
+  std::unique_ptr<Objective> objective;  // One of these two is null.
+  std::unique_ptr<Residuals> residuals;
   std::vector<double> x0;  // The standard start.
 };
 

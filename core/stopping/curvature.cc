@@ -26,14 +26,6 @@ bool IsClearlyNegative(const Mode& mode, const Matrix& h) {
          mode.curvature / length / length < kClearlyNegative * LargestEntry(h);
 }
 
-// The multiple of `direction` that moves some variable by its whole size, and none by more.
-Vector FullMove(const LocalModel& model, const Vector& direction) {
-  constexpr double kOfExtent = 1e-3;
-  const Eigen::ArrayXd known = model.sizes().cwiseMax(kOfExtent * model.extent());
-  const Eigen::ArrayXd sizes = (known > 0).select(known, 1);
-  return direction / (direction.array().abs() / sizes).maxCoeff();
-}
-
 // Far up a curved valley, the slope along its floor is less than rounding could put into g, so the
 // first-order test ignores it. Unlike noise, a real slope is the same at points close by.
 bool HasHiddenSlope(LocalModel& model, Evaluator& evaluator) {
@@ -41,7 +33,7 @@ bool HasHiddenSlope(LocalModel& model, Evaluator& evaluator) {
   const Vector& weights = model.scaling().diagonal();
   const Vector descent = Subspace(model, here.g, weights, kFloorTolerance).IgnoredDescent();
   if (descent.isZero(0)) return false;
-  const Vector full_move = FullMove(model, descent);
+  const Vector full_move = FullMove(here.x, model.extent(), descent);
   const double gain = -here.g.dot(full_move);
   const double energy = model.extent().cwiseProduct(weights).squaredNorm();
   if (gain <= kStepTolerance * (std::abs(here.f) + kStepTolerance * energy)) return false;
@@ -54,7 +46,7 @@ bool HasHiddenSlope(LocalModel& model, Evaluator& evaluator) {
 CurvatureReport Probe(const LocalModel& model, Evaluator& evaluator, const Vector& direction,
                       Curvature presumed, std::optional<double> gtol) {
   const Point& here = model.point();
-  const Vector full_move = FullMove(model, direction);
+  const Vector full_move = FullMove(here.x, model.extent(), direction);
   for (const double fraction : {1e-3, -1e-3, 0.1, -0.1}) {
     const Vector move = fraction * full_move;
     Point there = evaluator.At(here.x + move);

@@ -9,13 +9,13 @@ namespace raphson {
 std::optional<Ending> MinimumJudge::Judge(bool method_is_stuck) {
   if (auto unbounded = runaway_.Check(model_, evaluator_)) return unbounded;
   Evidence evidence = Gather(method_is_stuck);
-  if (IsStationary(evidence, gtol_) || evidence.relative_floor_step <= kFloorTolerance) {
-    report_ = InspectCurvature(model_, evaluator_, gtol_);
+  if (IsStationary(evidence, criteria_.gtol) || evidence.relative_floor_step <= kFloorTolerance) {
+    report_ = InspectCurvature(model_, evaluator_, criteria_.gtol);
     evidence.has_way_down = report_.lower_point || report_.curvature == Curvature::kIndefinite;
     evidence.has_hidden_slope = report_.has_hidden_slope;
     if (report_.lower_point) evidence.method_is_stuck = false;
   }
-  return Verdict(evidence, gtol_);
+  return Verdict(evidence, criteria_);
 }
 
 Evidence MinimumJudge::Gather(bool method_is_stuck) {
@@ -25,9 +25,12 @@ Evidence MinimumJudge::Gather(bool method_is_stuck) {
 
   Evidence evidence{.gradient_norm = gradient_norm,
                     .idle_iterations = progress_.idle_iterations(),
+                    .max_idle_iterations = criteria_.max_idle_iterations(),
                     .method_is_stuck = method_is_stuck};
-  if (!gtol_ && backward_error <= kStepTolerance) evidence.relative_step = RelativeStep(model_);
-  if (evidence.is_at_floor()) {
+  if (!criteria_.gtol && backward_error <= kStepTolerance)
+    evidence.relative_step = RelativeStep(model_);
+  // A method that wanders is idle too, but nowhere near a floor that is worth a factorization.
+  if (evidence.is_at_end() || (evidence.is_at_floor() && FloorError(model_) <= kFloorTolerance)) {
     evidence.relative_floor_step = RelativeFloorStep(model_);
     evidence.decrease_is_lost = DecreaseIsLost(model_);
   }

@@ -13,8 +13,8 @@ namespace raphson {
 // first, and leaves the decision to Verdict.
 class MinimumJudge {
  public:
-  MinimumJudge(LocalModel& model, Evaluator& evaluator, std::optional<double> gtol)
-      : model_(model), evaluator_(evaluator), gtol_(gtol) {}
+  MinimumJudge(LocalModel& model, Evaluator& evaluator, Criteria criteria)
+      : model_(model), evaluator_(evaluator), criteria_(criteria) {}
 
   // Call once at the start and once after each iteration.
   std::optional<Ending> Judge(bool method_is_stuck);
@@ -30,7 +30,7 @@ class MinimumJudge {
 
   LocalModel& model_;
   Evaluator& evaluator_;
-  std::optional<double> gtol_;
+  Criteria criteria_;
   ProgressWatch progress_;
   RunawayWatch runaway_;
   CurvatureReport report_;

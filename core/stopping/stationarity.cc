@@ -9,10 +9,6 @@
 namespace raphson {
 namespace {
 
-double LargestRatio(const Vector& g, const Vector& scale) {
-  return (g.array() != 0).select(g.array().abs() / scale.array(), 0).maxCoeff();
-}
-
 double NewtonDecrease(LocalModel& model, double slope_noise) {
   const Vector& g = model.point().g;
   if (g.isZero(0)) return 0;
@@ -31,6 +27,17 @@ double StepBeside(LocalModel& model, const Vector& sizes, const Vector& gradient
   return std::max(by_energy, LargestRatio(model.point().g, gradient_scale));  // NaN comes through.
 }
 
+Vector SizesAtFloor(const LocalModel& model) {
+  // A variable that starts at an optimum of zero never has a size. It is known by having stayed
+  // where f differs from f at zero by no more than some epsilon squared of its value.
+  constexpr double kOfExtent = 1e-6;
+  const Eigen::ArrayXd extent = model.extent();
+  const Eigen::ArrayXd unseen =
+      10 * kEpsilon * std::sqrt(std::abs(model.point().f)) / model.scaling().peak().array();
+  return (extent <= unseen)
+      .select(unseen / kFloorTolerance, model.sizes().cwiseMax(kOfExtent * model.extent()));
+}
+
 }  // namespace
 
 double BackwardError(const LocalModel& model) {
@@ -42,16 +49,12 @@ double RelativeStep(LocalModel& model) {
 }
 
 double RelativeFloorStep(LocalModel& model) {
-  // A variable that starts at an optimum of zero never has a size. It is known by having stayed
-  // where f differs from f at zero by no more than some epsilon squared of its value.
-  constexpr double kOfExtent = 1e-6;
-  const Eigen::ArrayXd extent = model.extent();
-  const Eigen::ArrayXd unseen =
-      10 * kEpsilon * std::sqrt(std::abs(model.point().f)) / model.scaling().peak().array();
-  const Vector sizes =
-      (extent <= unseen)
-          .select(unseen / kFloorTolerance, model.sizes().cwiseMax(kOfExtent * model.extent()));
+  const Vector sizes = SizesAtFloor(model);
   return StepBeside(model, sizes, MultiplyMagnitudes(model.hessian(), sizes), kFloorTolerance);
+}
+
+double FloorError(const LocalModel& model) {
+  return LargestRatio(model.point().g, MultiplyMagnitudes(model.hessian(), SizesAtFloor(model)));
 }
 
 bool DecreaseIsLost(LocalModel& model) {

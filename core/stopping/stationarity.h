@@ -17,6 +17,9 @@ double RelativeStep(LocalModel& model);
 // alone, so it is measured against the size that it once had.
 double RelativeFloorStep(LocalModel& model);
 
+// What BackwardError is to RelativeStep.
+double FloorError(const LocalModel& model);
+
 // Whether the fall that Newton's step predicts is too small for f to show.
 bool DecreaseIsLost(LocalModel& model);
 

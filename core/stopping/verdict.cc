@@ -31,7 +31,7 @@ Ending PrecisionLimit(const Evidence& evidence, std::optional<double> gtol) {
 }
 
 Ending GiveUp(const Evidence& evidence, std::optional<double> gtol) {
-  if (evidence.has_way_down) {
+  if (evidence.has_way_down && IsStationary(evidence, gtol)) {
     return {.status = Status::kStalled,
             .message =
                 "the point is stationary and seems not to be a minimum, but no step lowers "
@@ -39,6 +39,12 @@ Ending GiveUp(const Evidence& evidence, std::optional<double> gtol) {
   }
   if (evidence.relative_floor_step <= kNearby || evidence.decrease_is_lost) {
     return PrecisionLimit(evidence, gtol);
+  }
+  if (!evidence.method_is_stuck) {
+    return {.status = Status::kStalled,
+            .message = fmt::format("{} iterations have lowered neither f nor the gradient norm; "
+                                   "the method may not suit the problem, or check the derivatives",
+                                   evidence.idle_iterations)};
   }
   return {
       .status = Status::kStalled,
@@ -54,7 +60,15 @@ bool IsStationary(const Evidence& evidence, std::optional<double> gtol) {
   return evidence.relative_step <= kStepTolerance || RestsOnFloor(evidence);
 }
 
-std::optional<Ending> Verdict(const Evidence& evidence, std::optional<double> gtol) {
+std::optional<Ending> Verdict(const Evidence& evidence, const Criteria& criteria) {
+  const std::optional<double> gtol = criteria.gtol;
+  if (evidence.has_way_down && !criteria.leaves_saddles &&
+      (IsStationary(evidence, gtol) || RestsOnFloor(evidence))) {
+    return Ending{.status = Status::kSaddlePoint,
+                  .message =
+                      "the point is stationary, but f falls in some direction from it; the method "
+                      "auto would go on"};
+  }
   if (evidence.has_hidden_slope) {
     if (!evidence.is_at_floor()) return std::nullopt;
     return Ending{.status = Status::kPrecisionLimit,
@@ -68,9 +82,7 @@ std::optional<Ending> Verdict(const Evidence& evidence, std::optional<double> gt
     }
     if (RestsOnFloor(evidence)) return PrecisionLimit(evidence, gtol);
   }
-  if (evidence.method_is_stuck || evidence.idle_iterations >= kIdleAnywhere) {
-    return GiveUp(evidence, gtol);
-  }
+  if (evidence.is_at_end()) return GiveUp(evidence, gtol);
   return std::nullopt;
 }
 

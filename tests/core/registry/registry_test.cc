@@ -1,44 +1,19 @@
 #include "raphson/core/registry/registry.h"
 
+#include <Eigen/Cholesky>
+
 #include "raphson/core/errors.h"
 #include "raphson/core/names.h"
-#include "support/dense.h"
+#include "support/derivatives.h"
 #include "support/matchers.h"
 
 namespace raphson::test {
 namespace {
 
-const Poll kNoPoll = [] {};
-
-// Compares g and H with central differences at a random point near x0.
 void ExpectExactDerivatives(const Instance& instance, std::mt19937& random) {
-  constexpr double kStep = 1e-5;
-  Objective& objective = *instance.objective;
-  const Index n = objective.size();
-  const Vector x = AsVector(instance.x0) + 0.3 * RandomVector(n, random);
-  double f = 0;
-  Vector g(n);
-  Matrix h;
-  ASSERT_TRUE(
-      objective.Evaluate(AsSpan(x), {.value = &f, .gradient = AsSpan(g), .hessian = &h}, kNoPoll));
-  const Eigen::MatrixXd hessian = WholeSymmetric(h);
-
-  for (Index j = 0; j < n; ++j) {
-    double slope = 0;
-    Vector column = Vector::Zero(n);
-    for (const double step : {kStep, -kStep}) {
-      const Vector there = x + step * Vector::Unit(n, j);
-      double value = 0;
-      Vector gradient(n);
-      objective.Evaluate(AsSpan(there), {.value = &value, .gradient = AsSpan(gradient)}, kNoPoll);
-      slope += value / (2 * step);
-      column += gradient / (2 * step);
-    }
-    const double rounding = 10 * kEpsilon / kStep;
-    EXPECT_NEAR(g[j], slope, 1e-7 * (1 + g.norm()) + rounding * std::abs(f)) << "entry " << j;
-    EXPECT_LE((hessian.col(j) - column).norm(), 1e-7 * (1 + hessian.norm()) + rounding * g.norm())
-        << "column " << j;
-  }
+  const Vector x = AsVector(instance.x0) + 0.3 * RandomVector(std::ssize(instance.x0), random);
+  instance.objective ? ExpectExactDerivativesAt(*instance.objective, x)
+                     : ExpectExactDerivativesAt(*instance.residuals, x);
 }
 
 class EachProblem : public testing::TestWithParam<std::string_view> {
@@ -49,7 +24,7 @@ class EachProblem : public testing::TestWithParam<std::string_view> {
 TEST_P(EachProblem, DerivativesMatchDifferences) {
   std::mt19937 random(1);
   // At the least size, subscripts such as i + 1 and n coincide.
-  for (const Index n : {problem.sizes.least, Index{12}}) {
+  for (const Index n : {problem.sizes.least, Index{16}}) {
     if (!problem.sizes.Allows(n)) continue;
     ExpectExactDerivatives(Instantiate(problem, n), random);
     for (const Setting& parameter : problem.parameters) {
@@ -74,6 +49,23 @@ TEST(Registry, AnArrowIsStoredAsAnArrow) {
   Matrix h;
   instance.objective->Evaluate(instance.x0, {.hessian = &h}, kNoPoll);
   EXPECT_EQ(h.values.size(), 1999);
+}
+
+TEST(Registry, MonotoneSystemsAreMonotone) {
+  std::mt19937 random(1);
+  for (const char* name : {"monotone-manifold", "monotone-complementarity", "monotone-pde"}) {
+    const Instance instance = Instantiate(FindProblem(name), 16);
+    for (int trial = 0; trial < 20; ++trial) {
+      Matrix j;
+      instance.residuals->Evaluate(AsSpan(Vector(2 * RandomVector(16, random))), {.jacobian = &j},
+                                   kNoPoll);
+      const Eigen::MatrixXd whole = WholeGeneral(j);
+      const Eigen::MatrixXd shifted =
+          whole + whole.transpose() + 1e-12 * Eigen::MatrixXd::Identity(16, 16);
+      EXPECT_EQ(shifted.llt().info(), Eigen::Success) << name;
+      EXPECT_GT((whole - whole.transpose()).norm(), 0.01) << name;
+    }
+  }
 }
 
 TEST(Registry, RefusesWhatAProblemDoesNotAllow) {

@@ -6,7 +6,7 @@ namespace raphson::test {
 namespace {
 
 Status StatusOf(const Evidence& evidence, std::optional<double> gtol = {}) {
-  return Verdict(evidence, gtol).value_or(Ending{}).status;
+  return Verdict(evidence, {.gtol = gtol}).value_or(Ending{}).status;
 }
 
 constexpr Status kGoOn = Status::kUnspecified;

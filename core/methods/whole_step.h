@@ -1,0 +1,32 @@
+#pragma once
+
+#include <optional>
+
+#include "raphson/core/methods/method.h"
+
+namespace raphson {
+
+// The proposal of a method that has no safeguard: x + step, wherever that leads. No step means that
+// its matrix was singular.
+template <typename Context>
+auto TakeWholeStep(const Context& context, const std::optional<Vector>& step) {
+  const Vector& x = context.model.point().x;
+  BasicProposal<decltype(context.evaluator.At(x))> proposal;
+  if (!step || !step->allFinite()) {
+    proposal.stop_reason = "the method's matrix is singular, so it has no step";
+    return proposal;
+  }
+  proposal.step_norm = Norm(*step);
+  proposal.regularization = 0;
+  if (x + *step == x) {
+    proposal.stop_reason = "the method's step is too short to change x";
+  } else if (auto trial = context.evaluator.At(x + *step); trial.is_defined()) {
+    proposal.point = std::move(trial);
+  } else {
+    proposal.stop_reason =
+        "the whole step ends where the problem is not finite, and the method takes no shorter one";
+  }
+  return proposal;
+}
+
+}  // namespace raphson

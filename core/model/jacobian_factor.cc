@@ -1,0 +1,37 @@
+#include "raphson/core/model/jacobian_factor.h"
+
+#include "raphson/core/linalg/krylov.h"
+
+namespace raphson {
+namespace {
+
+// Both are singular values of J with its columns scaled to unit length.
+constexpr double kRoundingDamping = 1e-13;
+constexpr double kLeastForExact = 1e-10;
+
+}  // namespace
+
+void JacobianFactor::Factorize(const Matrix& j, const Vector& units) {
+  // A Jacobian that was singular at the last point is likely to be so again.
+  uses_lu_ = j.rows == j.columns && is_exact_ && lu_.Factorize(j);
+  if (uses_lu_ && IsWellConditioned(units)) return;
+  uses_lu_ = false;
+  qr_.Factorize(j, kRoundingDamping * units);
+  is_exact_ = IsWellConditioned(units);
+}
+
+Vector JacobianFactor::Solve(const Vector& b) const {
+  return uses_lu_ ? lu_.Solve(b) : qr_.Solve(b);
+}
+
+Vector JacobianFactor::SolveNormal(const Vector& v) const {
+  return uses_lu_ ? lu_.Solve(lu_.SolveTransposed(v)) : qr_.SolveNormal(v);
+}
+
+bool JacobianFactor::IsWellConditioned(const Vector& units) const {
+  const Vector image =
+      SolveNormal(GenericVector(units.size()).cwiseProduct(units)).cwiseProduct(units);
+  return image.norm() < 1 / (kLeastForExact * kLeastForExact);
+}
+
+}  // namespace raphson

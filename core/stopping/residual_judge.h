@@ -1,0 +1,41 @@
+#pragma once
+
+#include <optional>
+
+#include "raphson/core/model/residual_subspace.h"
+#include "raphson/core/stopping/progress.h"
+#include "raphson/core/stopping/verdict.h"
+#include "raphson/core/task.h"
+
+namespace raphson {
+
+// The stopping test that all methods for residuals share. It asks first whether the point is a
+// root, and then whether it is a minimum of ||F||; the goal decides what each answer means.
+class ResidualJudge {
+ public:
+  ResidualJudge(ResidualModel& model, ResidualEvaluator& evaluator, Goal goal, Criteria criteria)
+      : model_(model), evaluator_(evaluator), goal_(goal), criteria_(criteria) {}
+
+  // As in MinimumJudge.
+  std::optional<Ending> Judge(bool method_is_stuck);
+  Curvature curvature() const { return curvature_; }
+  std::optional<ResidualPoint> Leave();
+
+ private:
+  std::optional<Ending> JudgeAsRoot(bool is_at_floor);
+  std::optional<Ending> JudgeAsMinimum(Evidence evidence);
+  void Inspect(const ResidualSubspace& newton);
+
+  ResidualModel& model_;
+  ResidualEvaluator& evaluator_;
+  Goal goal_;
+  Criteria criteria_;
+  ProgressWatch progress_;
+  double start_norm_ = kAbsent;
+  double last_norm_ = kAbsent;
+  double start_size_ = kAbsent;
+  Curvature curvature_ = Curvature::kUnknown;
+  std::optional<ResidualPoint> lower_point_;
+};
+
+}  // namespace raphson

@@ -1,0 +1,63 @@
+#include "raphson/core/stopping/residual_measures.h"
+
+#include <algorithm>
+
+#include "raphson/core/linalg/general.h"
+#include "raphson/core/stopping/verdict.h"
+
+namespace raphson {
+namespace {
+
+// A variable whose optimum is zero holds noise alone, so it is measured against the size it had.
+Vector SizesAtFloor(const ResidualModel& model) {
+  return model.sizes().cwiseMax(kFloorTolerance * model.extent());
+}
+
+Vector GaussNewtonStep(ResidualModel& model) {
+  const Vector& values = model.point().values;
+  if (const JacobianFactor& factor = model.Factor(); factor.is_exact())
+    return -factor.Solve(values);
+  return ResidualSubspace(model, model.units(), ResidualSubspace::Order::kGaussNewton)
+      .Cancel(values, 0);
+}
+
+}  // namespace
+
+double RootError(const ResidualModel& model) {
+  return LargestRatio(model.point().values, model.residual_scale());
+}
+
+double RootErrorAtFloor(ResidualModel& model) {
+  const ResidualPoint& here = model.point();
+  const Vector scale = ApplyMagnitudes(model.jacobian(), SizesAtFloor(model));
+  const double error = LargestRatio(here.values, scale);
+  if (error <= kRootTolerance || error > kFloorTolerance) return error;
+  const Vector step = GaussNewtonStep(model);
+  const Vector left = here.values + Apply(model.jacobian(), step);
+  if (Norm(left) > 1e-3 * here.norm && LargestRatio(left, scale) > kStepTolerance) return kInfinity;
+  return std::max(LargestRatio(ApplyMagnitudes(model.jacobian(), step), scale), error);
+}
+
+double GradientError(const ResidualModel& model) {
+  const ResidualPoint& here = model.point();
+  const Vector terms = (here.values.cwiseAbs() + model.residual_scale()) / here.norm;
+  return LargestRatio(model.slope(), ApplyTransposedMagnitudes(model.jacobian(), terms));
+}
+
+double RelativeGaussNewtonStep(ResidualModel& model) {
+  if (model.slope().isZero(0)) return 0;
+  const double change = Norm(Apply(model.jacobian(), GaussNewtonStep(model)));
+  return std::max(change / (Norm(model.residual_scale()) + model.point().norm),
+                  GradientError(model));
+}
+
+double RelativeNewtonStep(const ResidualModel& model, const ResidualSubspace& newton) {
+  // A variable that never had a size gets the one at which it would change F by a millionth.
+  const double whole = Norm(model.residual_scale()) + model.point().norm;
+  const Vector weights = model.units().cwiseMax(model.peak());
+  const Vector unseen =
+      (kFloorTolerance * whole * weights.cwiseInverse()).cwiseMin(kFloorTolerance);
+  return LargestRatio(newton.Cancel(model.point().values, 0), SizesAtFloor(model).cwiseMax(unseen));
+}
+
+}  // namespace raphson

@@ -1,0 +1,24 @@
+#pragma once
+
+#include <cstdint>
+#include <string_view>
+
+#include "raphson/core/index.h"
+
+namespace raphson {
+
+// What a solve looks for. Each has its own test of success.
+enum class Goal : std::uint8_t { kMinimum = 1, kRoot, kLeastSquares };
+
+// The name that users see, such as "least_squares".
+std::string_view Name(Goal goal);
+
+// What a method must know of a problem to say whether it can take it.
+struct Task {
+  Goal goal = Goal::kMinimum;
+  Index n = 0;
+  Index m = 0;  // The number of residuals.
+  bool has_second_order = false;
+};
+
+}  // namespace raphson
