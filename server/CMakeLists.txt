@@ -7,8 +7,10 @@ add_library(raphson_server STATIC
   catalog.cc
   conversation.cc
   machine.cc
+  remote_evaluation.cc
   remote_matrix.cc
   remote_objective.cc
+  remote_residuals.cc
   report.cc
   request.cc
   server.cc

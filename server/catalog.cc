@@ -33,6 +33,7 @@ v1::Sizes Describe(const Sizes& sizes) {
   info.set_least(static_cast<int>(sizes.least));
   if (sizes.most) info.set_most(static_cast<int>(*sizes.most));
   info.set_multiple_of(static_cast<int>(sizes.multiple_of));
+  info.set_square(sizes.is_square);
   info.set_rule(sizes.Rule());
   return info;
 }
@@ -41,6 +42,7 @@ v1::ProblemInfo Describe(const NamedProblem& problem) {
   v1::ProblemInfo info;
   info.set_name(problem.name);
   info.set_description(problem.description);
+  info.set_goal(static_cast<v1::Goal>(problem.goal()));
   *info.mutable_sizes() = Describe(problem.sizes);
   for (const Setting& parameter : problem.parameters) *info.add_parameters() = Describe(parameter);
   const std::vector<double> x0 = Instantiate(problem).x0;
@@ -53,6 +55,7 @@ v1::MethodInfo Describe(const MethodInfo& method) {
   v1::MethodInfo info;
   info.set_name(method.name);
   info.set_description(method.description);
+  for (const Goal goal : method.goals) info.add_goals(static_cast<v1::Goal>(goal));
   for (const Setting& option : method.options) *info.add_options() = Describe(option);
   return info;
 }

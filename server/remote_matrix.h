@@ -13,18 +13,25 @@ namespace raphson::server {
 // Errors are InvalidInput or TooLarge, and name the field.
 class RemoteMatrix {
  public:
-  // `pattern` is null if none was sent. Refuses a size that could not be sent or held.
-  RemoteMatrix(std::string field, Index n, v1::Layout layout, const v1::SparsityPattern* pattern,
-               double max_memory_bytes);
+  struct Shape {
+    std::optional<Index> m;  // The rows of a Jacobian. Without it, the matrix is symmetric.
+    Index n = 0;
+  };
+
+  // Refuses a size that could not be sent or held.
+  RemoteMatrix(std::string field, Shape shape, v1::Layout layout, double max_memory_bytes);
 
   void SetPattern(const v1::SparsityPattern& pattern);
-  void Assemble(std::span<const double> values, Matrix& matrix) const;
+  void Assemble(const google::protobuf::RepeatedField<double>& values, Matrix& matrix) const;
 
  private:
+  void RequireFits(double max_memory_bytes) const;
+
   std::string field_;
-  Index n_;
+  Shape shape_;
   bool is_sparse_;
-  std::optional<SymmetricAssembler> assembler_;
+  std::optional<SymmetricAssembler> symmetric_;
+  std::optional<JacobianAssembler> general_;
 };
 
 }  // namespace raphson::server

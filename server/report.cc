@@ -5,6 +5,8 @@
 #include <cmath>
 
 #include "raphson/core/errors.h"
+#include "raphson/core/task.h"
+#include "raphson/v1/problem.pb.h"
 
 namespace raphson::server {
 namespace {
@@ -12,6 +14,7 @@ namespace {
 // The enumerations are declared in the same order; a test compares every name.
 static_assert(static_cast<int>(Status::kCancelled) == v1::STATUS_CANCELLED);
 static_assert(static_cast<int>(Curvature::kIndefinite) == v1::CURVATURE_INDEFINITE);
+static_assert(static_cast<int>(Goal::kLeastSquares) == v1::GOAL_LEAST_SQUARES);
 
 v1::Effort Report(const Effort& effort) {
   v1::Effort message;
@@ -32,6 +35,7 @@ Message ReportState(const Record& record) {
   Message message;
   if (std::isfinite(record.f)) message.set_f(record.f);
   if (std::isfinite(record.gradient_norm)) message.set_gradient_norm(record.gradient_norm);
+  if (std::isfinite(record.residual_norm)) message.set_residual_norm(record.residual_norm);
   *message.mutable_effort() = Report(record.effort);
   return message;
 }

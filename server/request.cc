@@ -5,6 +5,7 @@
 #include "raphson/core/errors.h"
 #include "raphson/core/registry/registry.h"
 #include "raphson/server/remote_objective.h"
+#include "raphson/server/remote_residuals.h"
 
 namespace raphson::server {
 namespace {
@@ -37,6 +38,11 @@ Options ReadOptions(const v1::Options& given, double max_memory_bytes) {
   return options;
 }
 
+Goal ReadResidualGoal(v1::Goal given) {
+  if (given == v1::GOAL_ROOT || given == v1::GOAL_LEAST_SQUARES) return static_cast<Goal>(given);
+  throw InvalidInput("for residuals, goal must be GOAL_ROOT or GOAL_LEAST_SQUARES");
+}
+
 void ReadRegistry(const v1::RegistryProblem& given, Job& job) {
   const NamedProblem& problem = FindProblem(given.name());
   std::optional<Index> n;
@@ -45,15 +51,25 @@ void ReadRegistry(const v1::RegistryProblem& given, Job& job) {
   } else if (problem.sizes.Allows(std::ssize(job.x0))) {
     n = std::ssize(job.x0);
   }
+  job.goal = problem.goal();
+  if (given.goal() != v1::GOAL_UNSPECIFIED && job.goal != Goal::kMinimum) {
+    job.goal = ReadResidualGoal(given.goal());
+  } else if (given.goal() != v1::GOAL_UNSPECIFIED && given.goal() != v1::GOAL_MINIMUM) {
+    throw InvalidInput(
+        fmt::format("{} is a function to minimize, so it takes no other goal", problem.name));
+  }
   Instance instance =
       Instantiate(problem, n, {given.parameters().begin(), given.parameters().end()},
                   job.options.max_memory_bytes);
   job.name = problem.name;
   job.objective = std::move(instance.objective);
+  job.residuals = std::move(instance.residuals);
   if (job.x0.empty()) job.x0 = std::move(instance.x0);
 }
 
-void ReadCallbacks(const v1::CallbackObjective& given, Conversation* conversation, Job& job) {
+// Checks what both kinds of callback problem declare, and returns n.
+template <typename Declared>
+Index ReadSize(const Declared& given, const Conversation* conversation, Job& job) {
   if (conversation == nullptr) {
     throw InvalidInput("Solve cannot ask for callbacks; use SolveWithCallbacks");
   }
@@ -61,25 +77,44 @@ void ReadCallbacks(const v1::CallbackObjective& given, Conversation* conversatio
     throw InvalidInput(fmt::format("n is {}, but must be at least 1", given.n()));
   }
   job.name = "callbacks";
+  return given.has_n() ? given.n() : std::ssize(job.x0);
+}
+
+void ReadCallbacks(const v1::CallbackObjective& given, Conversation* conversation, Job& job) {
+  const Index n = ReadSize(given, conversation, job);
   job.objective =
-      std::make_unique<RemoteObjective>(given, given.has_n() ? given.n() : std::ssize(job.x0),
-                                        *conversation, job.options.max_memory_bytes);
+      std::make_unique<RemoteObjective>(given, n, *conversation, job.options.max_memory_bytes);
+}
+
+void ReadCallbacks(const v1::CallbackResiduals& given, Conversation* conversation, Job& job) {
+  const Index n = ReadSize(given, conversation, job);
+  if (given.m() < 1) throw InvalidInput(fmt::format("m is {}, but must be at least 1", given.m()));
+  job.goal = ReadResidualGoal(given.goal());
+  job.residuals =
+      std::make_unique<RemoteResiduals>(given, n, *conversation, job.options.max_memory_bytes);
 }
 
 }  // namespace
+
+Task Job::task() const { return objective ? TaskOf(*objective) : TaskOf(*residuals, goal); }
+
+Result Job::Run(const Hooks& hooks) const {
+  if (objective) return Minimize(*objective, x0, options, hooks);
+  return (goal == Goal::kRoot ? FindRoot : LeastSquares)(*residuals, x0, options, hooks);
+}
 
 Job ReadRequest(const v1::SolveRequest& request, Conversation* conversation,
                 double max_memory_bytes) {
   RefuseUnknownFields(request);
   Job job{.x0 = {request.x0().begin(), request.x0().end()},
           .options = ReadOptions(request.options(), max_memory_bytes)};
-  Validate(job.options);
   switch (request.problem_case()) {
     case v1::SolveRequest::kRegistry: ReadRegistry(request.registry(), job); break;
     case v1::SolveRequest::kObjective: ReadCallbacks(request.objective(), conversation, job); break;
+    case v1::SolveRequest::kResiduals: ReadCallbacks(request.residuals(), conversation, job); break;
     case v1::SolveRequest::PROBLEM_NOT_SET: throw InvalidInput("the request sets no problem");
   }
-  ValidateStart(job.x0, job.objective->size());
+  Validate(job.task(), job.x0, job.options);
   return job;
 }
 

@@ -4,8 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "raphson/core/objective.h"
-#include "raphson/core/options.h"
+#include "raphson/core/solve.h"
 #include "raphson/server/conversation.h"
 
 namespace raphson::server {
@@ -13,9 +12,14 @@ namespace raphson::server {
 // A request in the core's terms, checked and ready to run.
 struct Job {
   std::string name;  // For the log.
-  std::unique_ptr<Objective> objective;
+  Goal goal = Goal::kMinimum;
+  std::unique_ptr<Objective> objective;  // For a minimum.
+  std::unique_ptr<Residuals> residuals;  // For the other goals.
   std::vector<double> x0;
   Options options;
+
+  Task task() const;
+  Result Run(const Hooks& hooks) const;
 };
 
 // `conversation` is null if the client cannot answer callbacks. Throws InvalidInput or TooLarge.

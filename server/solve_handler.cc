@@ -6,7 +6,6 @@
 #include <random>
 
 #include "raphson/core/errors.h"
-#include "raphson/core/minimize.h"
 #include "raphson/server/conversation.h"
 #include "raphson/server/report.h"
 #include "raphson/server/request.h"
@@ -70,7 +69,7 @@ class Solve {
     const Job job = ReadRequest(request, stream_.is_bidirectional() ? &conversation_ : nullptr,
                                 static_cast<double>(config_.max_memory_bytes));
     Announce(job);
-    const Result result = Minimize(*job.objective, job.x0, job.options, MakeHooks(filter));
+    const Result result = job.Run(MakeHooks(filter));
     log_.info("solve {} ended: {} after {} iterations and {:.3g} s; {}", id_, Name(result.status),
               result.iterations, result.effort.seconds, result.message);
     Response response;
@@ -96,6 +95,8 @@ class Solve {
     started.set_solve_id(id_);
     started.set_replica(config_.replica);
     started.set_n(static_cast<int>(job.x0.size()));
+    started.set_m(static_cast<int>(job.task().m));
+    started.set_goal(static_cast<v1::Goal>(job.goal));
     started.set_method(job.options.method);
     conversation_.Send(response);
   }

@@ -4,10 +4,14 @@ find_package(nlohmann_json 3.11 REQUIRED)
 add_executable(raphson
   arguments.cc
   catalog.cc
+  chart.cc
+  files.cc
   health.cc
   json.cc
   main.cc
   output.cc
+  performance_profile.cc
+  profile.cc
   signals.cc
   solve.cc
   solve_text.cc

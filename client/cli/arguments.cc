@@ -7,6 +7,7 @@
 #include <cctype>
 #include <cstdlib>
 
+#include "raphson/cli/profile.h"
 #include "raphson/cli/values.h"
 #include "raphson/core/names.h"
 #include "raphson/wire/parts.h"
@@ -38,6 +39,7 @@ class Parser {
 Exit codes: 0 converged; 1 ended otherwise; 2 bad input; 3 server unreachable or busy.)");
     AddSolve();
     AddCatalogs();
+    AddProfile();
     AddServe();
     AddHealth();
   }
@@ -98,6 +100,20 @@ Exit codes: 0 converged; 1 ended otherwise; 2 bad input; 3 server unreachable or
         ->type_name("KEY=VALUE");
   }
 
+  void AddLimits(CLI::App& command) {
+    v1::Options& options = *request_.mutable_options();
+    AddValue(command, "--gtol", "T",
+             "Stop at gradient norm T, or for a root at residual norm T, instead of by the "
+             "scale-free test",
+             ParseNumber, [&](double value) { options.set_gtol(value); });
+    AddValue(command, "--max-iterations", "K", "Default 10000", ParseInteger,
+             [&](int value) { options.set_max_iterations(value); });
+    AddValue(command, "--max-evaluations", "K", "The most values of f", ParseInteger,
+             [&](int value) { options.set_max_evaluations(value); });
+    AddValue(command, "--time-limit", "SECONDS", "End a solve with its best point after this long",
+             ParseNumber, [&](double value) { options.set_time_limit_seconds(value); });
+  }
+
   void AddSolvingFlags(CLI::App& command) {
     v1::Options& options = *request_.mutable_options();
     v1::ProgressOptions& progress = *request_.mutable_progress();
@@ -105,14 +121,7 @@ Exit codes: 0 converged; 1 ended otherwise; 2 bad input; 3 server unreachable or
                        "See \"raphson methods\"; default auto");
     AddPairs(command, "--option", "An option of the method",
              [&] { return options.mutable_method_options(); });
-    AddValue(command, "--gtol", "T", "Stop at gradient norm T, instead of by the scale-free test",
-             ParseNumber, [&](double value) { options.set_gtol(value); });
-    AddValue(command, "--max-iterations", "K", "Default 10000", ParseInteger,
-             [&](int value) { options.set_max_iterations(value); });
-    AddValue(command, "--max-evaluations", "K", "The most values of f", ParseInteger,
-             [&](int value) { options.set_max_evaluations(value); });
-    AddValue(command, "--time-limit", "SECONDS", "End with the best point after this long",
-             ParseNumber, [&](double value) { options.set_time_limit_seconds(value); });
+    AddLimits(command);
     AddValue(command, "--every", "K", "Show every K-th iteration; 0 shows none", ParseInteger,
              [&](int value) { progress.set_every(value); });
     command.add_flag_callback(
@@ -124,6 +133,7 @@ Exit codes: 0 converged; 1 ended otherwise; 2 bad input; 3 server unreachable or
         "solve", "Solve a problem from the registry. Ctrl-C prints the best point so far.",
         R"(  raphson solve rosenbrock --x0 -1.2,1
   raphson solve fan-yuan-chain --n 1000 --param alpha=i --gtol 1e-5
+  raphson solve dhh-system-1 --method lm
   raphson solve arwhead --n 1e6 --server 127.0.0.1:50051 --json)",
         [this] {
           return [request = request_, format = format_](const auto& connection) {
@@ -144,6 +154,9 @@ Exit codes: 0 converged; 1 ended otherwise; 2 bad input; 3 server unreachable or
              [this](const std::vector<double>& x0) {
                request_.mutable_x0()->Assign(x0.begin(), x0.end());
              });
+    command.add_flag_callback(
+        "--least-squares", [=] { problem()->set_goal(v1::GOAL_LEAST_SQUARES); },
+        "For a system: accept a minimum of the residual that is no root");
     AddSolvingFlags(command);
   }
 
@@ -161,6 +174,39 @@ Exit codes: 0 converged; 1 ended otherwise; 2 bad input; 3 server unreachable or
     AddClientCommand("methods", "List the methods and their options.",
                      "  raphson methods\n  raphson methods auto --json", listing(ListMethods))
         .add_option("NAME", name_, "Describe this one alone");
+  }
+
+  void AddProfile() {
+    CLI::App& command =
+        AddClientCommand("profile",
+                         "Compare methods on registry problems, in a CSV and a performance "
+                         "profile. Each solve gets 10 seconds unless --time-limit says otherwise.",
+                         R"(  raphson profile --methods auto,e-rnm,rnc --gtol 1e-5
+  raphson profile --problems wood,arwhead:1000,griewank --by factorizations --svg out.svg)",
+                         [this] {
+                           plan_.options = request_.options();
+                           if (!plan_.options.has_time_limit_seconds())
+                             plan_.options.set_time_limit_seconds(10);
+                           return [plan = plan_, format = format_](const auto& connection) {
+                             return Profile(connection, plan, format);
+                           };
+                         });
+    command.add_option("--methods", plan_.methods, "Default: all that can take the problems")
+        ->delimiter(',')
+        ->type_name("NAME,...");
+    command.add_option("--problems", plan_.problems, "Default: all that the methods can take")
+        ->delimiter(',')
+        ->type_name("NAME[:N],...");
+    command.add_option("--by", plan_.measure, "The cost to compare")
+        ->check(CLI::IsMember({"evaluations", "factorizations", "time"}))
+        ->capture_default_str();
+    command.add_option("--csv", plan_.csv_path, "Where to write the runs")
+        ->type_name("FILE")
+        ->capture_default_str();
+    command.add_option("--svg", plan_.svg_path, "Where to draw the profile")
+        ->type_name("FILE")
+        ->capture_default_str();
+    AddLimits(command);
   }
 
   void AddHealth() {
@@ -249,6 +295,7 @@ Exit codes: 0 converged; 1 ended otherwise; 2 bad input; 3 server unreachable or
   Format format_ = Format::kText;
   std::string name_;
   v1::SolveRequest request_;
+  ProfilePlan plan_;
 };
 
 }  // namespace

@@ -5,7 +5,8 @@
 #include "raphson/cli/commands.h"
 #include "raphson/cli/json.h"
 #include "raphson/cli/output.h"
-#include "raphson/core/names.h"
+#include "raphson/cli/select.h"
+#include "raphson/wire/names.h"
 #include "raphson/wire/span.h"
 
 namespace raphson::cli {
@@ -18,12 +19,7 @@ using List = google::protobuf::RepeatedPtrField<Info>;
 template <typename Info>
 std::vector<Info> Select(const List<Info>& all, std::string_view kind, const std::string& name) {
   if (name.empty()) return {all.begin(), all.end()};
-  std::vector<std::string_view> names;
-  for (const Info& info : all) {
-    if (info.name() == name) return {info};
-    names.emplace_back(info.name());
-  }
-  throw std::invalid_argument(UnknownNameMessage(kind, name, names));
+  return {Find(all, kind, name)};
 }
 
 void PrintSettings(std::string_view flag, const List<v1::Setting>& settings) {
@@ -38,6 +34,7 @@ void PrintInFull(const v1::ProblemInfo& problem) {
   PrintWrapped(problem.name() + ": ", problem.description());
   const v1::Sizes& sizes = problem.sizes();
   PrintWrapped("  n        ", fmt::format("{}; it must be {}", sizes.standard(), sizes.rule()));
+  PrintWrapped("  goal     ", wire::Name(problem.goal()));
   PrintWrapped("  start    ", Abridged(wire::AsSpan(problem.x0())));
   PrintWrapped("  minimum  ",
                problem.has_minimum() ? fmt::format("{}", problem.minimum()) : "not known");
@@ -47,9 +44,10 @@ void PrintInFull(const v1::ProblemInfo& problem) {
 void PrintTable(const std::vector<v1::ProblemInfo>& problems) {
   std::size_t width = 0;
   for (const v1::ProblemInfo& problem : problems) width = std::max(width, problem.name().size());
-  PrintLine(fmt::format("{:<{}}  {:>5}  description", "name", width, "n"));
+  PrintLine(fmt::format("{:<{}}  {:>5}  goal     description", "name", width, "n"));
   for (const v1::ProblemInfo& problem : problems) {
-    PrintWrapped(fmt::format("{:<{}}  {:>5}  ", problem.name(), width, problem.sizes().standard()),
+    PrintWrapped(fmt::format("{:<{}}  {:>5}  {:<9}", problem.name(), width,
+                             problem.sizes().standard(), wire::Name(problem.goal())),
                  problem.description());
   }
 }
@@ -78,6 +76,9 @@ ExitCode ListMethods(const client::Connection& connection, const std::string& na
     }
     if (&method != &methods.front()) PrintLine("");
     PrintWrapped(method.name() + ": ", method.description());
+    std::vector<std::string> goals;
+    for (const int goal : method.goals()) goals.push_back(wire::Name(static_cast<v1::Goal>(goal)));
+    PrintWrapped(fmt::format("  {:<32} ", "goals"), fmt::format("{}", fmt::join(goals, ", ")));
     PrintSettings("--option", method.options());
   }
   return kSuccess;

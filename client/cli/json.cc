@@ -34,7 +34,7 @@ Json Describe(const google::protobuf::RepeatedPtrField<v1::Setting>& settings) {
 
 }  // namespace
 
-std::string ToJson(const v1::Progress& progress) {
+std::string ToJson(const v1::Progress& progress, v1::Goal goal) {
   Json line = {
       {"iteration", progress.iteration()},
       {"f", IfKnown(progress.has_f(), progress.f())},
@@ -42,27 +42,31 @@ std::string ToJson(const v1::Progress& progress) {
       {"step_norm", IfKnown(progress.has_step_norm(), progress.step_norm())},
       {"regularization", IfKnown(progress.has_regularization(), progress.regularization())},
       {"accepted", progress.accepted()}};
+  if (goal != v1::GOAL_MINIMUM)
+    line["residual_norm"] = IfKnown(progress.has_residual_norm(), progress.residual_norm());
   if (progress.x_size() > 0) line["x"] = Array(progress.x());
   return line.dump();
 }
 
-std::string ToJson(const v1::Result& result) {
+std::string ToJson(const v1::Result& result, v1::Goal goal) {
   const v1::Effort& effort = result.effort();
   const Json evaluations = {{"value", effort.evaluations().value()},
                             {"gradient", effort.evaluations().gradient()},
                             {"hessian", effort.evaluations().hessian()}};
-  const Json line = {{"status", wire::Name(result.status())},
-                     {"message", result.message()},
-                     {"x", Array(result.x())},
-                     {"f", IfKnown(result.has_f(), result.f())},
-                     {"gradient_norm", IfKnown(result.has_gradient_norm(), result.gradient_norm())},
-                     {"curvature", wire::Name(result.curvature())},
-                     {"iterations", result.iterations()},
-                     {"factorizations", effort.factorizations()},
-                     {"seconds", effort.seconds()},
-                     {"evaluation_seconds", effort.evaluation_seconds()},
-                     {"factorization_seconds", effort.factorization_seconds()},
-                     {"evaluations", evaluations}};
+  Json line = {{"status", wire::Name(result.status())},
+               {"message", result.message()},
+               {"x", Array(result.x())},
+               {"f", IfKnown(result.has_f(), result.f())},
+               {"gradient_norm", IfKnown(result.has_gradient_norm(), result.gradient_norm())},
+               {"curvature", wire::Name(result.curvature())},
+               {"iterations", result.iterations()},
+               {"factorizations", effort.factorizations()},
+               {"seconds", effort.seconds()},
+               {"evaluation_seconds", effort.evaluation_seconds()},
+               {"factorization_seconds", effort.factorization_seconds()},
+               {"evaluations", evaluations}};
+  if (goal != v1::GOAL_MINIMUM)
+    line["residual_norm"] = IfKnown(result.has_residual_norm(), result.residual_norm());
   return line.dump();
 }
 
@@ -70,11 +74,13 @@ std::string ToJson(const v1::ProblemInfo& problem) {
   const v1::Sizes& sizes = problem.sizes();
   const Json line = {{"name", problem.name()},
                      {"description", problem.description()},
+                     {"goal", wire::Name(problem.goal())},
                      {"sizes",
                       {{"standard", sizes.standard()},
                        {"least", sizes.least()},
                        {"most", IfKnown(sizes.has_most(), sizes.most())},
-                       {"multiple_of", sizes.multiple_of()}}},
+                       {"multiple_of", sizes.multiple_of()},
+                       {"square", sizes.square()}}},
                      {"parameters", Describe(problem.parameters())},
                      {"x0", Array(problem.x0())},
                      {"minimum", IfKnown(problem.has_minimum(), problem.minimum())}};
@@ -82,8 +88,11 @@ std::string ToJson(const v1::ProblemInfo& problem) {
 }
 
 std::string ToJson(const v1::MethodInfo& method) {
+  Json goals = Json::array();
+  for (const int goal : method.goals()) goals.push_back(wire::Name(static_cast<v1::Goal>(goal)));
   const Json line = {{"name", method.name()},
                      {"description", method.description()},
+                     {"goals", goals},
                      {"options", Describe(method.options())}};
   return line.dump();
 }

@@ -8,8 +8,8 @@
 
 namespace raphson::cli {
 
-std::string ToJson(const v1::Progress& progress);
-std::string ToJson(const v1::Result& result);
+std::string ToJson(const v1::Progress& progress, v1::Goal goal);
+std::string ToJson(const v1::Result& result, v1::Goal goal);
 std::string ToJson(const v1::ProblemInfo& problem);
 std::string ToJson(const v1::MethodInfo& method);
 std::string HealthToJson(std::string_view status);

@@ -10,17 +10,20 @@ namespace raphson::cli {
 
 ExitCode Solve(const client::Connection& connection, v1::SolveRequest request, Format format) {
   const bool is_json = format == Format::kJson;
-  const auto print_start = [is_json, name = request.registry().name(),
+  v1::Goal goal = v1::GOAL_MINIMUM;
+  const auto print_start = [&, name = request.registry().name(),
                             progress = request.progress()](const v1::Started& started) {
+    goal = started.goal();
     if (is_json) return;
-    PrintLine(fmt::format("{} with n = {}, by {}", name, started.n(), started.method()));
-    if (!progress.has_every() || progress.every() > 0) PrintTableHeader(progress.include_x());
+    const std::string rows = started.m() > 0 ? fmt::format(" and m = {}", started.m()) : "";
+    PrintLine(fmt::format("{} with n = {}{}, by {}", name, started.n(), rows, started.method()));
+    if (!progress.has_every() || progress.every() > 0) PrintTableHeader(goal, progress.include_x());
   };
-  const auto print_progress = [is_json](const v1::Progress& progress) {
-    is_json ? PrintLine(ToJson(progress)) : PrintTableRow(progress);
+  const auto print_progress = [&](const v1::Progress& progress) {
+    is_json ? PrintLine(ToJson(progress, goal)) : PrintTableRow(progress, goal);
   };
-  const auto print_result = [is_json](const v1::Result& result) {
-    is_json ? PrintLine(ToJson(result)) : PrintVerdict(result);
+  const auto print_result = [&](const v1::Result& result) {
+    is_json ? PrintLine(ToJson(result, goal)) : PrintVerdict(result, goal);
   };
 
   const StopSignals signals;

@@ -21,35 +21,44 @@ void PrintField(std::string_view name, std::string_view value) {
 
 }  // namespace
 
-void PrintTableHeader(bool with_x) {
-  PrintLine(fmt::format(kRow, "iteration", "f", "gradient norm", "step", "regularization",
-                        with_x ? "  x" : ""));
+void PrintTableHeader(v1::Goal goal, bool with_x) {
+  PrintLine(fmt::format(kRow, "iteration", goal == v1::GOAL_ROOT ? "residual norm" : "f",
+                        "gradient norm", "step", "regularization", with_x ? "  x" : ""));
 }
 
-void PrintTableRow(const v1::Progress& progress) {
+void PrintTableRow(const v1::Progress& progress, v1::Goal goal) {
   std::string notes;
   if (progress.x_size() > 0) notes += "  " + Abridged(wire::AsSpan(progress.x()));
   if (!progress.accepted()) notes += "  rejected";
-  PrintLine(fmt::format(kRow, progress.iteration(), Cell(progress.has_f(), progress.f(), 9),
+  PrintLine(fmt::format(kRow, progress.iteration(),
+                        goal == v1::GOAL_ROOT
+                            ? Cell(progress.has_residual_norm(), progress.residual_norm(), 9)
+                            : Cell(progress.has_f(), progress.f(), 9),
                         Cell(progress.has_gradient_norm(), progress.gradient_norm(), 2),
                         Cell(progress.has_step_norm(), progress.step_norm(), 2),
                         Cell(progress.has_regularization(), progress.regularization(), 2), notes));
 }
 
-void PrintVerdict(const v1::Result& result) {
+void PrintVerdict(const v1::Result& result, v1::Goal goal) {
   const v1::Effort& effort = result.effort();
   const v1::EvaluationCounts& counts = effort.evaluations();
   PrintLine("");
   PrintWrapped(wire::Name(result.status()) + ": ", result.message());
   PrintField("x", Abridged(wire::AsSpan(result.x())));
   if (result.has_f()) PrintField("f", fmt::format("{:.15g}", result.f()));
+  if (result.has_residual_norm())
+    PrintField("residual norm", fmt::format("{:.15g}", result.residual_norm()));
   if (result.has_gradient_norm())
     PrintField("gradient norm", fmt::format("{:.3g}", result.gradient_norm()));
-  PrintField("curvature", wire::Name(result.curvature()));
+  if (result.curvature() != v1::CURVATURE_UNSPECIFIED)
+    PrintField("curvature", wire::Name(result.curvature()));
   PrintField("work", fmt::format("iterations {}, factorizations {}, seconds {:.3g}",
                                  result.iterations(), effort.factorizations(), effort.seconds()));
-  PrintField("evaluations", fmt::format("value {}, gradient {}, Hessian {}", counts.value(),
-                                        counts.gradient(), counts.hessian()));
+  PrintField("evaluations",
+             fmt::format(fmt::runtime(goal == v1::GOAL_MINIMUM
+                                          ? "value {}, gradient {}, Hessian {}"
+                                          : "residual {}, Jacobian {}, second order {}"),
+                         counts.value(), counts.gradient(), counts.hessian()));
 }
 
 }  // namespace raphson::cli

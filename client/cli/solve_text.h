@@ -6,8 +6,8 @@
 
 namespace raphson::cli {
 
-void PrintTableHeader(bool with_x);
-void PrintTableRow(const v1::Progress& progress);
-void PrintVerdict(const v1::Result& result);
+void PrintTableHeader(v1::Goal goal, bool with_x);
+void PrintTableRow(const v1::Progress& progress, v1::Goal goal);
+void PrintVerdict(const v1::Result& result, v1::Goal goal);
 
 }  // namespace raphson::cli

@@ -1,6 +1,7 @@
 #include "raphson/client/callbacks.h"
 
 #include <cmath>
+#include <utility>
 
 #include "raphson/client/encoding.h"
 
@@ -22,38 +23,95 @@ Evaluate ForEachPoint(Answer answer) {
   };
 }
 
-template <typename Dense, typename Sparse>
-v1::Layout LayoutOf(const std::string& name, const Dense& dense, const Sparse& sparse) {
-  if (static_cast<bool>(dense) == static_cast<bool>(sparse)) {
-    throw std::invalid_argument("give exactly one of " + name + " and sparse_" + name);
+// A matrix that the user gives in one of two forms.
+class MatrixCallback {
+ public:
+  using Dense = std::function<Matrix(const Vector&)>;
+  using Sparse = std::function<SparseMatrix(const Vector&)>;
+
+  MatrixCallback(std::string name, const Dense& dense, const Sparse& sparse)
+      : name_(std::move(name)), dense_(&dense), sparse_(&sparse) {
+    if (dense && sparse)
+      throw std::invalid_argument("give only one of " + name_ + " and sparse_" + name_);
   }
-  return dense ? v1::LAYOUT_DENSE : v1::LAYOUT_SPARSE;
-}
+
+  v1::Layout layout() const {
+    if (*dense_) return v1::LAYOUT_DENSE;
+    return *sparse_ ? v1::LAYOUT_SPARSE : v1::LAYOUT_UNSPECIFIED;
+  }
+
+  // Writes the matrix at x. True if its pattern is new, and must be sent too.
+  bool Write(const Vector& x, Eigen::Index rows, Doubles& values) {
+    if (*sparse_)
+      return encoder_.Encode(Checked("sparse_" + name_, (*sparse_)(x), rows, x.size()), values);
+    Copy(Checked(name_, (*dense_)(x), rows, x.size()), values);
+    return false;
+  }
+
+  v1::SparsityPattern pattern() const { return encoder_.pattern(); }
+
+ private:
+  std::string name_;
+  const Dense* dense_;
+  const Sparse* sparse_;
+  SparseEncoder encoder_;
+};
 
 }  // namespace
 
 Evaluate Declare(const Objective& objective, v1::CallbackObjective& declared) {
+  MatrixCallback hessian("hessian", objective.hessian, objective.sparse_hessian);
   if (!objective.value || !objective.gradient) {
     throw std::invalid_argument("an objective needs both value and gradient");
   }
-  declared.set_hessian(LayoutOf("hessian", objective.hessian, objective.sparse_hessian));
-  return ForEachPoint([&objective, encoder = SparseEncoder()](const v1::EvaluationRequest& request,
-                                                              const Vector& x,
-                                                              v1::Evaluation& evaluation) mutable {
-    const Eigen::Index n = x.size();
+  declared.set_hessian(hessian.layout());
+  return ForEachPoint([&objective, hessian](const v1::EvaluationRequest& request, const Vector& x,
+                                            v1::Evaluation& evaluation) mutable {
     if (request.want_value()) {
       evaluation.set_value(objective.value(x));
       if (!std::isfinite(evaluation.value())) return;  // Derivatives would be wasted.
     }
     if (request.want_gradient()) {
-      Copy(Checked("gradient", objective.gradient(x), n, 1), *evaluation.mutable_gradient());
+      Copy(Checked("gradient", objective.gradient(x), x.size(), 1), *evaluation.mutable_gradient());
     }
-    if (!request.want_hessian()) return;
-    if (objective.hessian) {
-      Copy(Checked("hessian", objective.hessian(x), n, n), *evaluation.mutable_hessian());
-    } else if (encoder.Encode(Checked("sparse_hessian", objective.sparse_hessian(x), n, n),
-                              *evaluation.mutable_hessian())) {
-      *evaluation.mutable_hessian_pattern() = encoder.pattern();
+    if (request.want_hessian() && hessian.Write(x, x.size(), *evaluation.mutable_hessian())) {
+      *evaluation.mutable_hessian_pattern() = hessian.pattern();
+    }
+  });
+}
+
+Evaluate Declare(const Residuals& residuals, const Vector& x0, v1::CallbackResiduals& declared) {
+  MatrixCallback jacobian("jacobian", residuals.jacobian, residuals.sparse_jacobian);
+  MatrixCallback second_order("second_order", residuals.second_order,
+                              residuals.sparse_second_order);
+  if (!residuals.values) throw std::invalid_argument("residuals need values");
+  Vector first;
+  try {
+    first = residuals.values(x0);
+  } catch (const Undefined&) {
+    first = Vector::Constant(std::max<Eigen::Index>(1, x0.size()),
+                             NAN);  // The server will say `bad_start`.
+  }
+  const Eigen::Index m = first.size();
+  declared.set_m(static_cast<int>(m));
+  declared.set_jacobian(jacobian.layout());
+  declared.set_second_order(second_order.layout());
+  return ForEachPoint([&residuals, x0, jacobian, second_order, first, m](
+                          const v1::EvaluationRequest& request, const Vector& x,
+                          v1::Evaluation& evaluation) mutable {
+    if (request.want_residuals()) {
+      const bool is_known = first.size() > 0 && x == x0;
+      const Vector values =
+          is_known ? std::exchange(first, {}) : Checked("values", residuals.values(x), m, 1);
+      Copy(values, *evaluation.mutable_residuals());
+      if (!values.allFinite()) return;
+    }
+    if (request.want_jacobian() && jacobian.Write(x, m, *evaluation.mutable_jacobian())) {
+      *evaluation.mutable_jacobian_pattern() = jacobian.pattern();
+    }
+    if (request.want_second_order() &&
+        second_order.Write(x, x.size(), *evaluation.mutable_second_order())) {
+      *evaluation.mutable_second_order_pattern() = second_order.pattern();
     }
   });
 }

@@ -31,6 +31,7 @@ Record ReadState(const Message& message) {
   record.x = ToVector(message.x());
   if (message.has_f()) record.f = message.f();
   if (message.has_gradient_norm()) record.gradient_norm = message.gradient_norm();
+  if (message.has_residual_norm()) record.residual_norm = message.residual_norm();
   record.effort = message.effort();
   return record;
 }
@@ -63,6 +64,14 @@ Result Run(const Connection& connection, v1::SolveRequest request, const Options
       {.on_progress = on_progress, .evaluate = std::move(evaluate), .stop = options.stop}));
 }
 
+Result Run(const Connection& connection, v1::Goal goal, const Residuals& residuals,
+           const Vector& x0, const Options& options) {
+  v1::SolveRequest request = MakeRequest(x0, options);
+  request.mutable_residuals()->set_goal(goal);
+  Evaluate evaluate = Declare(residuals, x0, *request.mutable_residuals());
+  return Run(connection, std::move(request), options, std::move(evaluate));
+}
+
 }  // namespace
 
 Result Client::Minimize(const Objective& objective, const Vector& x0,
@@ -70,6 +79,16 @@ Result Client::Minimize(const Objective& objective, const Vector& x0,
   v1::SolveRequest request = MakeRequest(x0, options);
   Evaluate evaluate = Declare(objective, *request.mutable_objective());
   return Run(connection_, std::move(request), options, std::move(evaluate));
+}
+
+Result Client::FindRoot(const Residuals& residuals, const Vector& x0,
+                        const Options& options) const {
+  return Run(connection_, v1::GOAL_ROOT, residuals, x0, options);
+}
+
+Result Client::LeastSquares(const Residuals& residuals, const Vector& x0,
+                            const Options& options) const {
+  return Run(connection_, v1::GOAL_LEAST_SQUARES, residuals, x0, options);
 }
 
 Result Client::Solve(const RegistryProblem& problem, const Options& options) const {

@@ -21,6 +21,7 @@ struct Progress {
   int iteration = 0;
   double f = kAbsent;
   double gradient_norm = kAbsent;
+  double residual_norm = kAbsent;
   double step_norm = kAbsent;
   double regularization = kAbsent;
   bool accepted = true;
@@ -34,6 +35,7 @@ struct Result {
   Vector x;  // The best point found, whatever the status.
   double f = kAbsent;
   double gradient_norm = kAbsent;
+  double residual_norm = kAbsent;
   v1::Curvature curvature = v1::CURVATURE_UNSPECIFIED;
   int iterations = 0;
   v1::Effort effort;
@@ -73,6 +75,9 @@ class Client {
   explicit Client(Connection connection) : connection_(std::move(connection)) {}
 
   Result Minimize(const Objective& objective, const Vector& x0, const Options& options = {}) const;
+  Result FindRoot(const Residuals& residuals, const Vector& x0, const Options& options = {}) const;
+  Result LeastSquares(const Residuals& residuals, const Vector& x0,
+                      const Options& options = {}) const;
   Result Solve(const RegistryProblem& problem, const Options& options = {}) const;
 
   // For the registry, the methods and the health check.

@@ -19,14 +19,13 @@ void Copy(const Eigen::Ref<const Matrix>& dense, Doubles& values);
 
 // Throws std::invalid_argument, naming the callback and both shapes, unless they agree.
 template <typename Array>
-Array Checked(const char* callback, Array array, Eigen::Index rows, Eigen::Index columns) {
+Array Checked(const std::string& callback, Array array, Eigen::Index rows, Eigen::Index columns) {
   if (array.rows() == rows && array.cols() == columns) return array;
   const auto shape = [](Eigen::Index r, Eigen::Index c) {
     return std::to_string(r) + " x " + std::to_string(c);
   };
-  throw std::invalid_argument(std::string(callback) + " returned " +
-                              shape(array.rows(), array.cols()) + ", but must return " +
-                              shape(rows, columns));
+  throw std::invalid_argument(callback + " returned " + shape(array.rows(), array.cols()) +
+                              ", but must return " + shape(rows, columns));
 }
 
 // Writes a callback's sparse matrices against one pattern, which grows to hold every entry seen.

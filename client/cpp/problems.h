@@ -32,6 +32,16 @@ struct Objective {
   std::function<SparseMatrix(const Vector& x)> sparse_hessian;
 };
 
+// A map F from n variables to m residuals. Give one of the two Jacobians.
+struct Residuals {
+  std::function<Vector(const Vector& x)> values;
+  std::function<Matrix(const Vector& x)> jacobian;
+  std::function<SparseMatrix(const Vector& x)> sparse_jacobian;
+  // The sum of F_i Hess(F_i), in either form. Only the method "dhh" needs it.
+  std::function<Matrix(const Vector& x)> second_order;
+  std::function<SparseMatrix(const Vector& x)> sparse_second_order;
+};
+
 // A problem that is built into the server.
 struct RegistryProblem {
   std::string name;

@@ -10,6 +10,7 @@ namespace raphson::wire {
 // The names that users see, such as "precision_limit". A value from a newer server is "unknown".
 std::string Name(v1::Status status);
 std::string Name(v1::Curvature curvature);
+std::string Name(v1::Goal goal);
 std::string Name(v1::SettingType type);
 
 }  // namespace raphson::wire

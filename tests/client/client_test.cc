@@ -153,8 +153,8 @@ TEST_F(ClientTest, NamesACallbackThatIsMissingOrHasTheWrongShape) {
   objective.hessian = [](const Vector&) -> Matrix { return Matrix::Ones(1, 4); };
   EXPECT_THAT(solve,
               Refuses<std::invalid_argument>("hessian returned 1 x 4, but must return 2 x 2"));
-  objective.hessian = nullptr;
-  EXPECT_THAT(solve, Refuses<std::invalid_argument>("exactly one of hessian and sparse_hessian"));
+  objective.sparse_hessian = [](const Vector&) { return SparseMatrix(2, 2); };
+  EXPECT_THAT(solve, Refuses<std::invalid_argument>("only one of hessian and sparse_hessian"));
 }
 
 TEST_F(ClientTest, AnErrorMidwayCarriesTheBestPoint) {
@@ -195,6 +195,54 @@ TEST_F(ClientTest, ThreadsMayShareAClient) {
   for (auto& result : results) ExpectBowlSolved(result.get());
 }
 
+// A circle and a line, which meet at (3, 4), and then an equation that disagrees with both.
+Residuals Crossing(int m) {
+  return {.values = [m](const Vector& x) -> Vector {
+            return Vector{{x.squaredNorm() - 25, x[1] - x[0] - 1, x[0] - 5}}.head(m);
+          },
+          .jacobian = [m](const Vector& x) -> Matrix {
+            return Matrix{{2 * x[0], 2 * x[1]}, {-1, 1}, {1, 0}}.topRows(m);
+          }};
+}
+
+TEST_F(ClientTest, ARootAndLeastSquaresAreDifferentRequests) {
+  const Vector start{{1, 1}};
+  EXPECT_LT((client.FindRoot(Crossing(2), start).x - Vector{{3, 4}}).norm(), 1e-14);
+  const Result fitted = client.LeastSquares(Crossing(3), start);
+  const Result sought = client.FindRoot(Crossing(3), start);
+  EXPECT_EQ(fitted.status, v1::STATUS_CONVERGED);
+  EXPECT_EQ(sought.status, v1::STATUS_NO_ROOT);
+  EXPECT_LT((fitted.x - sought.x).norm(), 1e-9);
+  EXPECT_DOUBLE_EQ(fitted.residual_norm, Crossing(3).values(fitted.x).norm());
+}
+
+TEST_F(ClientTest, EveryMethodForRootsTakesDenseAndSparseCallbacks) {
+  Residuals dense = Crossing(2);
+  dense.second_order = [](const Vector& x) -> Matrix {
+    return 2 * (x.squaredNorm() - 25) * Matrix::Identity(2, 2);
+  };
+  const Residuals sparse{.values = dense.values,
+                         .sparse_jacobian = [&](const Vector& x) -> SparseMatrix {
+                           return dense.jacobian(x).sparseView();
+                         },
+                         .sparse_second_order = [&](const Vector& x) -> SparseMatrix {
+                           return dense.second_order(x).sparseView();
+                         }};
+  for (const char* method : {"auto", "rnc-monotone", "lm", "newton", "chord", "dhh"}) {
+    const Options options{.method = method, .gtol = 1e-9};
+    const Result first = client.FindRoot(dense, Vector{{3.5, 3.5}}, options);
+    const Result second = client.FindRoot(sparse, Vector{{3.5, 3.5}}, options);
+    EXPECT_TRUE(first.converged() && second.converged()) << method;
+    EXPECT_EQ(first.iterations, second.iterations) << method;
+    EXPECT_LT((second.x - Vector{{3, 4}}).norm(), 1e-8) << method;
+  }
+}
+
+TEST_F(ClientTest, DhhIsRefusedWithoutTheSecondOrderTerm) {
+  EXPECT_THAT([&] { client.FindRoot(Crossing(2), Vector{{1, 1}}, {.method = "dhh"}); },
+              Refuses<Error>("needs the second-order term"));
+}
+
 TEST(Names, AreTheSameInTheCoreAndOnTheWire) {
   for (int k = 1; k <= v1::Status_MAX; ++k) {
     EXPECT_EQ(raphson::Name(static_cast<Status>(k)), Name(static_cast<v1::Status>(k)));
@@ -205,4 +253,5 @@ TEST(Names, AreTheSameInTheCoreAndOnTheWire) {
 }
 
 }  // namespace
+
 }  // namespace raphson::client

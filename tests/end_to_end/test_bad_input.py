@@ -44,6 +44,9 @@ def sparse(rows, columns):
         (WOOD | {"options": {"method_options": {"extra_steps": "21"}}}, INVALID, "[0, 20]"),
         (WOOD | {"progress": {"every": -1}}, INVALID, "progress.every is -1"),
         (WOOD | {"max_message_bytes": 10}, INVALID, "max_message_bytes is 10"),
+        (WOOD | {"options": {"method": "lm"}}, INVALID, "lm is not for the goal minimum"),
+        ({"registry": {"name": "wood", "goal": "GOAL_ROOT"}}, INVALID, "takes no other goal"),
+        ({"registry": {"name": "monotone-pde", "n": 10}}, INVALID, "a perfect square"),
         (BOWL, INVALID, "use SolveWithCallbacks"),
     ],
 )
@@ -94,6 +97,26 @@ def test_a_bad_declaration(server, start, code, words):
 def test_a_bad_evaluation(server, change, words):
     stream = Stream(server.channel, **BOWL)
     expect_error(lambda: stream.answer(lambda x: bowl(x) | change), INVALID, words)
+
+
+@pytest.mark.parametrize(
+    ("declared", "evaluation", "words"),
+    [
+        ({"goal": None}, {}, "goal must be"),
+        ({"m": 0}, {}, "m is 0"),
+        (
+            {"jacobian": "LAYOUT_SPARSE", "jacobian_pattern": {"rows": [3], "columns": [0]}},
+            {},
+            "0 to 2",
+        ),
+        ({}, {"residuals": [1, 2]}, "the residual has length 2, but must have length 3"),
+        ({}, {"residuals": [1, 2, 3], "jacobian": [1, 2, 3, 4]}, "needs 3 x 2"),
+    ],
+)
+def test_bad_residuals(server, declared, evaluation, words):
+    residuals = {"goal": "GOAL_ROOT", "m": 3, "jacobian": "LAYOUT_DENSE"} | declared
+    stream = Stream(server.channel, residuals=residuals, x0=[0, 0])
+    expect_error(lambda: stream.answer(lambda x: evaluation), INVALID, words)
 
 
 def part(offset, total, data):

@@ -105,7 +105,9 @@ def test_the_listings():
     assert "--option extra_steps=6" in run("methods").stdout
 
 
-@pytest.mark.parametrize("command", ["", "solve", "serve", "problems", "methods", "health"])
+@pytest.mark.parametrize(
+    "command", ["", "solve", "serve", "problems", "methods", "profile", "health"]
+)
 def test_help_has_examples(command):
     done = run(*command.split(), "--help")
     assert done.returncode == 0

@@ -1,0 +1,15 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+
+// Whole files. Each function throws std::invalid_argument, naming the path and the cause.
+
+namespace raphson::cli {
+
+// Finds out, before any long work, whether WriteFile would be refused. It changes nothing.
+void RequireWritable(const std::string& path);
+
+void WriteFile(const std::string& path, std::string_view text);
+
+}  // namespace raphson::cli

@@ -1,0 +1,34 @@
+#pragma once
+
+#include <optional>
+
+#include "raphson/core/residuals.h"
+#include "raphson/server/conversation.h"
+#include "raphson/server/remote_matrix.h"
+
+namespace raphson::server {
+
+// Residuals that the client evaluates.
+class RemoteResiduals final : public Residuals {
+ public:
+  RemoteResiduals(const v1::CallbackResiduals& declared, Index n, Conversation& conversation,
+                  double max_memory_bytes);
+
+  Index size() const override { return n_; }
+  Index count() const override { return m_; }
+  bool has_second_order() const override { return second_order_.has_value(); }
+  bool Evaluate(std::span<const double> x, const Outputs& outputs, const Poll& poll) override;
+
+ private:
+  template <typename Message>
+  void ReadPatterns(const Message& message);
+  bool Read(const v1::Evaluation& evaluation, const Outputs& outputs);
+
+  Index n_;
+  Index m_;
+  Conversation& conversation_;
+  RemoteMatrix jacobian_;
+  std::optional<RemoteMatrix> second_order_;
+};
+
+}  // namespace raphson::server
