@@ -7,6 +7,8 @@
 #include <numeric>
 #include <utility>
 
+#include "raphson/core/utf8.h"
+
 namespace raphson {
 namespace {
 
@@ -28,13 +30,11 @@ std::size_t EditDistance(std::string_view a, std::string_view b) {
   return row.back();
 }
 
-bool ContinuesUtf8Character(char byte) { return (static_cast<unsigned char>(byte) >> 6U) == 2; }
-
 }  // namespace
 
 std::string Quoted(std::string_view text, std::size_t max_bytes) {
   if (text.size() <= max_bytes) return fmt::format("{:?}", text);
-  while (max_bytes > 0 && ContinuesUtf8Character(text[max_bytes])) --max_bytes;
+  while (max_bytes > 0 && ContinuesCharacter(text[max_bytes])) --max_bytes;
   return fmt::format("{:?}...", text.substr(0, max_bytes));
 }
 

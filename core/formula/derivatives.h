@@ -1,0 +1,28 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "raphson/core/formula/graph.h"
+
+namespace raphson::formula {
+
+// The entries of a sparse matrix that are not identically zero: the k-th is node nodes[k].
+struct Entries {
+  std::vector<int> rows;
+  std::vector<int> columns;
+  std::vector<int> nodes;
+};
+
+// Both add nodes to the graph, and throw TooLarge past the memory limit or a fixed limit on work.
+
+// Row i is the gradient of roots[i], by one reverse sweep.
+Entries Jacobian(Graph& graph, std::span<const int> roots, double max_memory_bytes);
+
+// The lower triangle of the sum of weights[i] Hess(roots[i]), by Gower and Mello's edge pushing.
+// The work follows the pairs of variables that really meet, so a sum of small terms costs its
+// length.
+Entries Hessian(Graph& graph, std::span<const int> roots, std::span<const int> weights,
+                double max_memory_bytes);
+
+}  // namespace raphson::formula

@@ -1,0 +1,83 @@
+#pragma once
+
+#include <cmath>
+#include <cstdint>
+#include <unordered_map>
+#include <vector>
+
+namespace raphson::formula {
+
+enum class Op : std::uint8_t {
+  kInput,
+  kConstant,  // `a` is its place among the constants.
+  kFunction,  // `b` is its place in Functions().
+  kAdd,
+  kSubtract,
+  kMultiply,
+  kChain,  // A product in which zero wins over infinity, as the chain rule needs for x^b at 0.
+  kDivide,
+  kPower,
+  kAtan2,
+  kMax,
+  kAtLeast,  // 1 if a >= b, or else 0.
+};
+
+struct Node {
+  Op op = Op::kInput;
+  bool varies = false;  // Whether it depends on a variable.
+  int a = 0;
+  int b = 0;
+};
+
+// Calls use(f), where f(a, b) is the binary operation. Each f has its own type, so that a loop
+// inside `use` is compiled for it alone.
+template <typename Use>
+auto WithOperation(Op op, const Use& use) {
+  switch (op) {
+    case Op::kAdd: return use([](double a, double b) { return a + b; });
+    case Op::kSubtract: return use([](double a, double b) { return a - b; });
+    case Op::kMultiply: return use([](double a, double b) { return a * b; });
+    case Op::kChain: return use([](double a, double b) { return a == 0 || b == 0 ? 0 : a * b; });
+    case Op::kDivide: return use([](double a, double b) { return a / b; });
+    case Op::kPower: return use([](double a, double b) { return std::pow(a, b); });
+    case Op::kAtan2: return use([](double a, double b) { return std::atan2(a, b); });
+    case Op::kMax: return use([](double a, double b) { return a >= b || std::isnan(a) ? a : b; });
+    default: return use([](double a, double b) { return a >= b ? 1.0 : 0.0; });
+  }
+}
+
+// Expressions as numbered nodes, each after its operands. Equal expressions are one node, and
+// constants are folded. Derivatives are more nodes of the same graph, so one interpreter runs all.
+//
+// The variables are nodes 0, 1..., and the columns of data come next.
+class Graph {
+ public:
+  Graph(int variables, int columns);
+
+  int variables() const { return variables_; }
+  int size() const { return static_cast<int>(nodes_.size()); }
+  const Node& operator[](int id) const { return nodes_[id]; }
+
+  int Constant(double value);
+  int Make(Op op, int a, int b);
+
+  // The same, without the cost of looking for an equal node.
+  int MakeUnshared(Op op, int a, int b);
+
+  // NaN if the node is not a constant.
+  double ValueOf(int id) const {
+    return nodes_[id].op == Op::kConstant ? constants_[nodes_[id].a] : NAN;
+  }
+
+ private:
+  int Simplify(Op op, int a, int b);  // Negative if there is nothing simpler.
+  int Append(Op op, int a, int b);
+
+  int variables_;
+  std::vector<Node> nodes_;
+  std::vector<double> constants_;
+  std::unordered_map<std::uint64_t, int> known_nodes_;
+  std::unordered_map<std::uint64_t, int> known_constants_;
+};
+
+}  // namespace raphson::formula

@@ -1,0 +1,44 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "raphson/core/formula/graph.h"
+#include "raphson/core/index.h"
+
+namespace raphson::formula {
+
+using Columns = std::span<const std::vector<double>>;
+
+// Computes the first `end` nodes of a graph at x, given no columns.
+void RunOnce(const Graph& graph, int end, std::span<const double> x, std::vector<double>& values);
+
+// The same for a block of rows at a time. Each operation is a loop over the block, which the
+// compiler vectorizes, and what is the same in every row is computed once. It refers to its
+// arguments.
+class BlockRun {
+ public:
+  // There must be at least one column.
+  BlockRun(const Graph& graph, int end, std::span<const double> x, Columns columns);
+
+  // Computes the next block. False when no row is left.
+  bool Next();
+
+  Index first_row() const { return first_row_; }
+  std::span<const double> Values(int id) const {
+    return std::span(values_).subspan(id * block_, rows_);
+  }
+
+ private:
+  void Compute(int id, Index rows);
+
+  const Graph& graph_;
+  Columns columns_;
+  Index block_;
+  Index first_row_ = 0;
+  Index rows_ = 0;
+  std::vector<int> row_dependent_;
+  std::vector<double> values_;
+};
+
+}  // namespace raphson::formula

@@ -1,0 +1,42 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <string_view>
+
+namespace raphson::formula {
+
+struct Token {
+  enum class Kind : std::uint8_t { kEnd, kNumber, kName, kCall, kSymbol, kSuperscript };
+
+  Kind kind = Kind::kEnd;
+  std::size_t offset = 0;
+  std::string_view name;  // Of a name, or of a call, whose "(" has been read too.
+  double number = 0;      // Of a number, or of a superscript.
+  char symbol = 0;        // One of + - * / ^ ( ) , = whichever way it was written.
+};
+
+// Cuts a formula into tokens. The text must outlive it.
+class Lexer {
+ public:
+  // `label`, such as "formula 2", begins each error.
+  Lexer(std::string_view text, std::string label) : text_(text), label_(std::move(label)) {}
+
+  // Throws InvalidInput for what is no token.
+  Token Next();
+
+  // Throws InvalidInput, with the text around the offset and a caret under it.
+  [[noreturn]] void Fail(std::size_t offset, std::string_view problem) const;
+
+ private:
+  void SkipBlanks();
+  Token ReadNumber();
+  Token ReadName();
+  Token ReadQuotedName();
+
+  std::string_view text_;
+  std::string label_;
+  std::size_t next_ = 0;
+};
+
+}  // namespace raphson::formula

@@ -1,0 +1,242 @@
+#include "raphson/core/formula/parser.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <numbers>
+#include <unordered_set>
+
+#include "raphson/core/errors.h"
+#include "raphson/core/formula/functions.h"
+#include "raphson/core/memory.h"
+#include "raphson/core/names.h"
+
+namespace raphson::formula {
+namespace {
+
+using Kind = Token::Kind;
+
+constexpr char kNegate = '~';
+
+// A sign binds more loosely than a power, so -x^2 is -(x^2).
+int Precedence(char symbol) {
+  switch (symbol) {
+    case '+':
+    case '-': return 1;
+    case '*':
+    case '/': return 2;
+    case kNegate: return 3;
+    case '^': return 4;
+    default: return 0;
+  }
+}
+
+Op OpOf(char symbol) {
+  switch (symbol) {
+    case '+': return Op::kAdd;
+    case '-': return Op::kSubtract;
+    case '*': return Op::kMultiply;
+    case '/': return Op::kDivide;
+    default: return Op::kPower;
+  }
+}
+
+const Callable* FindCallable(std::string_view name) {
+  const auto found = std::ranges::find(Callables(), name, &Callable::name);
+  return found == Callables().end() ? nullptr : &*found;
+}
+
+}  // namespace
+
+// Dijkstra's shunting yard, for one formula.
+class Reading {
+ public:
+  Reading(Parser& parser, Lexer lexer, bool allows_equation)
+      : parser_(parser),
+        graph_(parser.graph_),
+        lexer_(std::move(lexer)),
+        allows_equation_(allows_equation) {}
+
+  Sides Run() {
+    for (bool wants_operand = true;;) {
+      const Token token = lexer_.Next();
+      if (!wants_operand && token.kind == Kind::kEnd) return {.left = left_, .right = FinishSide()};
+      wants_operand = wants_operand ? !TakeOperand(token) : TakeOperator(token);
+    }
+  }
+
+ private:
+  // An operator that waits for its right side, or an open bracket.
+  struct Pending {
+    char symbol;
+    std::size_t offset;
+    const Callable* callable = nullptr;
+    int arguments = 1;
+  };
+
+  // False if the token only leads up to an operand.
+  bool TakeOperand(const Token& token) {
+    if (token.kind == Kind::kNumber || token.kind == Kind::kName) {
+      operands_.push_back(token.kind == Kind::kName ? parser_.Resolve(token, lexer_)
+                                                    : graph_.Constant(token.number));
+      return true;
+    }
+    if (token.kind == Kind::kCall) {
+      Push({.symbol = '(', .offset = token.offset, .callable = &Lookup(token)});
+    } else if (token.symbol == '(' || token.symbol == '-') {
+      Push({.symbol = token.symbol == '(' ? '(' : kNegate, .offset = token.offset});
+    } else if (token.symbol != '+') {
+      lexer_.Fail(token.offset, token.kind == Kind::kEnd
+                                    ? "the formula ends where a number, a name or \"(\" must come"
+                                    : "a number, a name or \"(\" must come here");
+    }
+    return false;
+  }
+
+  // True if an operand must follow.
+  bool TakeOperator(const Token& token) {
+    if (token.kind == Kind::kSuperscript) {
+      operands_.back() = graph_.Make(Op::kPower, operands_.back(), graph_.Constant(token.number));
+    } else if (token.kind != Kind::kSymbol || token.symbol == '(') {
+      lexer_.Fail(token.offset, "an operator must come here; write * to multiply");
+    } else if (token.symbol == ')') {
+      Close(token);
+    } else if (token.symbol == ',') {
+      Reduce(1);
+      if (pending_.empty() || pending_.back().callable == nullptr) {
+        lexer_.Fail(token.offset,
+                    "a comma only separates a function's arguments; write decimals with a point");
+      }
+      ++pending_.back().arguments;
+    } else if (token.symbol == '=') {
+      if (!allows_equation_) lexer_.Fail(token.offset, "a function to minimize has no \"=\"");
+      if (left_) lexer_.Fail(token.offset, "an equation has only one \"=\"");
+      left_ = FinishSide();
+    } else {
+      Reduce(Precedence(token.symbol) +
+             (token.symbol == '^' ? 1 : 0));  // A power groups from the right.
+      Push({.symbol = token.symbol, .offset = token.offset});
+    }
+    return token.kind == Kind::kSymbol && token.symbol != ')';
+  }
+
+  const Callable& Lookup(const Token& token) const {
+    if (const Callable* callable = FindCallable(token.name)) return *callable;
+    lexer_.Fail(token.offset,
+                parser_.inputs_.contains(token.name)
+                    ? Quoted(token.name) + " is no function; write * to multiply"
+                    : UnknownNameMessage("function", token.name, NamesOf(Callables())));
+  }
+
+  void Push(Pending pending) {
+    if (pending_.size() == kMaxNesting) {
+      lexer_.Fail(pending.offset,
+                  fmt::format("the formula is nested more than {} deep", kMaxNesting));
+    }
+    pending_.push_back(pending);
+  }
+
+  Term Pop() {
+    const Term top{&graph_, operands_.back()};
+    operands_.pop_back();
+    return top;
+  }
+
+  // Applies the waiting operators that bind at least this tightly.
+  void Reduce(int precedence) {
+    for (; !pending_.empty() && Precedence(pending_.back().symbol) >= precedence;
+         pending_.pop_back()) {
+      const char symbol = pending_.back().symbol;
+      const Term right = Pop();
+      operands_.push_back((symbol == kNegate ? -right : Pop().With(OpOf(symbol), right)).id);
+    }
+  }
+
+  void Close(const Token& token) {
+    Reduce(1);
+    if (pending_.empty()) lexer_.Fail(token.offset, "this \")\" has no \"(\"");
+    const Pending open = pending_.back();
+    pending_.pop_back();
+    if (open.callable == nullptr) return;
+    const int arity = open.callable->arity;
+    if (open.arguments != arity) {
+      lexer_.Fail(open.offset,
+                  fmt::format("{} takes {}, but has {}", open.callable->name,
+                              arity == 1 ? "1 argument" : "2 arguments", open.arguments));
+    }
+    const Term last = Pop();
+    operands_.push_back(Call(*open.callable, arity == 2 ? Pop() : last, last).id);
+  }
+
+  int FinishSide() {
+    Reduce(1);
+    if (!pending_.empty()) lexer_.Fail(pending_.back().offset, "this bracket is never closed");
+    return Pop().id;
+  }
+
+  Parser& parser_;
+  Graph& graph_;
+  Lexer lexer_;
+  bool allows_equation_;
+  std::optional<int> left_;
+  std::vector<int> operands_;
+  std::vector<Pending> pending_;
+};
+
+Parser::Parser(std::span<const std::string> variables, std::span<const std::string> columns)
+    : is_used_(variables.size() + columns.size()),
+      graph_(static_cast<int>(variables.size()), static_cast<int>(columns.size())) {
+  for (const auto names : {variables, columns}) {
+    for (const std::string& name : names) {
+      if (!inputs_.emplace(name, static_cast<int>(names_.size())).second) {
+        throw InvalidInput(fmt::format("the name {} is given twice", Quoted(name)));
+      }
+      names_.emplace_back(name);
+    }
+  }
+}
+
+Sides Parser::Parse(std::string_view text, std::string label, bool allows_equation) {
+  bytes_ += text.size();
+  if (bytes_ > kMaxBytes) {
+    throw TooLarge(
+        fmt::format("the formulas are longer than the limit of {}", FormatBytes(kMaxBytes)));
+  }
+  return Reading(*this, Lexer(text, std::move(label)), allows_equation).Run();
+}
+
+int Parser::Resolve(const Token& token, const Lexer& lexer) {
+  if (const auto input = inputs_.find(token.name); input != inputs_.end()) {
+    is_used_[input->second] = true;
+    return input->second;
+  }
+  if (IsPi(token.name)) return graph_.Constant(std::numbers::pi);
+  const std::string name = Quoted(token.name);
+  if (FindCallable(token.name) != nullptr)
+    lexer.Fail(token.offset, "the function " + name + " needs brackets around its argument");
+  const bool has_columns = std::ssize(names_) > graph_.variables();
+  // Were e a constant, a forgotten start would give a wrong answer in silence.
+  lexer.Fail(token.offset,
+             fmt::format("{} has no start{}{}", name, has_columns ? ", and is no column" : "",
+                         token.name == "e" ? "; for Euler's number, write exp(1)" : ""));
+}
+
+void Parser::RequireAllUsed() const {
+  for (int id = 0; id < graph_.variables(); ++id) {
+    if (!is_used_[id])
+      throw InvalidInput(
+          fmt::format("{} has a start, but does not occur in the model", Quoted(names_[id])));
+  }
+}
+
+std::vector<Token> NamesIn(std::string_view text, std::string label) {
+  Lexer lexer(text, std::move(label));
+  std::vector<Token> names;
+  std::unordered_set<std::string_view> seen;
+  for (Token token = lexer.Next(); token.kind != Kind::kEnd; token = lexer.Next()) {
+    if (token.kind == Kind::kName && seen.insert(token.name).second) names.push_back(token);
+  }
+  return names;
+}
+
+}  // namespace raphson::formula

@@ -1,0 +1,49 @@
+#pragma once
+
+#include <limits>
+#include <memory>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "raphson/core/objective.h"
+#include "raphson/core/residuals.h"
+
+// Problems from formulas, with exact derivatives and detected sparsity. docs/formulas.md gives the
+// language. Each function throws InvalidInput, with a caret under a formula's fault, or TooLarge.
+
+namespace raphson::formula {
+
+inline constexpr double kNoLimit = std::numeric_limits<double>::infinity();
+
+std::unique_ptr<Objective> MakeObjective(std::string_view formula,
+                                         std::span<const std::string> variables,
+                                         double max_memory_bytes = kNoLimit);
+
+// One residual for each formula; that of "a = b" is a - b.
+std::unique_ptr<Residuals> MakeResiduals(std::span<const std::string> formulas,
+                                         std::span<const std::string> variables,
+                                         double max_memory_bytes = kNoLimit);
+
+// Named columns of finite numbers, all of one length.
+struct Data {
+  std::vector<std::string> names;
+  std::vector<std::vector<double>> columns;
+};
+
+// One residual for each row: (right - left) / sigma, for a model "left = right". `sigmas` may be
+// empty.
+std::unique_ptr<Residuals> MakeFit(std::string_view model, std::span<const std::string> parameters,
+                                   Data data, std::vector<double> sigmas = {},
+                                   double max_memory_bytes = kNoLimit);
+
+// Both sides of a model in each row, for a picture.
+struct SideValues {
+  std::vector<double> left;
+  std::vector<double> right;
+};
+SideValues EvaluateSides(std::string_view model, std::span<const std::string> parameters,
+                         std::span<const double> x, const Data& data);
+
+}  // namespace raphson::formula

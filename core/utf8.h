@@ -1,0 +1,28 @@
+#pragma once
+
+#include <string_view>
+
+namespace raphson {
+
+// A character and the number of its bytes. A byte that is not valid UTF-8 is kInvalid, of length 1.
+struct Character {
+  static constexpr char32_t kInvalid = 0x110000;
+
+  char32_t code = kInvalid;
+  std::size_t length = 1;
+};
+
+// `text` must not be empty.
+Character FirstCharacter(std::string_view text);
+
+bool IsUtf8(std::string_view text);
+
+// Also the spaces and invisible marks that come with pasted text.
+bool IsBlank(char32_t code);
+
+// The columns that the text takes on a terminal.
+std::size_t DisplayWidth(std::string_view text);
+
+inline bool ContinuesCharacter(char byte) { return (static_cast<unsigned char>(byte) >> 6U) == 2; }
+
+}  // namespace raphson
