@@ -3,17 +3,33 @@ pkg_check_modules(OpenBLAS REQUIRED IMPORTED_TARGET GLOBAL openblas)
 add_library(raphson_core STATIC
   budget.cc
   driver.cc
+  loss.cc
   memory.cc
   minimization.cc
   names.cc
   options.cc
   residual_search.cc
   result.cc
+  sampling.cc
   settings.cc
+  uncertainty.cc
+  utf8.cc
+  derivatives/check.cc
+  derivatives/colouring.cc
+  derivatives/differences.cc
   derivatives/element.cc
   derivatives/element_sum.cc
   derivatives/element_system.cc
+  derivatives/measured_hessian.cc
   derivatives/tape.cc
+  formula/derivatives.cc
+  formula/fit.cc
+  formula/functions.cc
+  formula/graph.cc
+  formula/interpreter.cc
+  formula/lexer.cc
+  formula/parser.cc
+  formula/problems.cc
   linalg/assembly.cc
   linalg/cholesky.cc
   linalg/cholesky_eigen.cc
@@ -28,6 +44,7 @@ add_library(raphson_core STATIC
   linalg/qr_lapack.cc
   linalg/symmetric.cc
   methods/auto.cc
+  methods/auto_products.cc
   methods/auto_residual.cc
   methods/catalog.cc
   methods/dhh.cc
@@ -37,19 +54,23 @@ add_library(raphson_core STATIC
   methods/modified_cholesky.cc
   methods/newton.cc
   methods/ratio_rule.cc
+  methods/residual_steps.cc
   methods/rnc.cc
   methods/rnc_monotone.cc
   methods/secant_pairs.cc
   methods/step_source.cc
   methods/stretch.cc
+  model/box.cc
   model/convex_factor.cc
   model/diagonal_step.cc
   model/evaluator.cc
   model/jacobian_factor.cc
   model/local_model.cc
+  model/product_model.cc
   model/residual_evaluator.cc
   model/residual_model.cc
   model/residual_subspace.cc
+  model/robust_residuals.cc
   model/scaling.cc
   model/subspace.cc
   registry/arrow.cc
@@ -61,8 +82,10 @@ add_library(raphson_core STATIC
   registry/registry.cc
   registry/small.cc
   registry/systems.cc
+  stopping/contradiction.cc
   stopping/curvature.cc
   stopping/minimum_judge.cc
+  stopping/product_judge.cc
   stopping/progress.cc
   stopping/residual_judge.cc
   stopping/residual_measures.cc

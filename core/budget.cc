@@ -23,6 +23,7 @@ ScopedTimer Budget::StartEvaluation(const EvaluationCounts& wanted) {
   made.value += wanted.value;
   made.gradient += wanted.gradient;
   made.hessian += wanted.hessian;
+  made.product += wanted.product;
   return ScopedTimer(effort_.evaluation_seconds);
 }
 

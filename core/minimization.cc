@@ -1,39 +1,31 @@
+#include <type_traits>
 #include <utility>
 
-#include "raphson/core/methods/catalog.h"
+#include "raphson/core/methods/auto_products.h"
 #include "raphson/core/solve.h"
 #include "raphson/core/stepping.h"
 #include "raphson/core/stopping/minimum_judge.h"
+#include "raphson/core/stopping/product_judge.h"
 
 namespace raphson {
 namespace {
 
-Position PositionOf(const Point& point, Curvature curvature) {
-  if (!point.is_defined()) return {.x = AsSpan(point.x)};
-  return {
-      .x = AsSpan(point.x), .f = point.f, .gradient_norm = Norm(point.g), .curvature = curvature};
-}
-
+template <typename Model, typename PointJudge>
 class Minimization final : public Stepping<Point> {
  public:
   Minimization(Objective& objective, std::span<const double> x0, const Options& options,
                Budget& budget)
-      : info_(FindMethod(options.method)),
-        evaluator_(objective, budget),
-        model_(evaluator_, budget, AsVector(x0)),
-        judge_(model_, evaluator_,
-               {.gtol = options.gtol,
-                .leaves_saddles = info_.leaves_saddles,
-                .wanders = info_.wanders}) {
-    set_method(info_.make(
-        {.model = model_, .evaluator = evaluator_, .budget = budget, .gtol = options.gtol},
-        info_.Check(options.method_options, TaskOf(objective))));
-  }
-
-  std::optional<Ending> Start() override {
-    if (model_.Start()) return std::nullopt;
-    return Ending{.status = Status::kBadStart,
-                  .message = "f, its gradient or its Hessian is undefined or not finite at x0"};
+      : Stepping(x0, options),
+        evaluator_(objective, box(), start(), budget),
+        model_(evaluator_, budget, start()),
+        judge_(model_, evaluator_, MakeCriteria(evaluator_.noise())) {
+    if constexpr (kHasMatrix) {
+      set_method(info().make(
+          {.model = model_, .evaluator = evaluator_, .budget = budget, .gtol = options.gtol},
+          info().Check(options.method_options, TaskOf(objective))));
+    } else {
+      set_method(std::make_unique<ProductAuto>(model_, evaluator_));
+    }
   }
 
   Position current() const override { return PositionOf(model_.point(), judge_.curvature()); }
@@ -45,28 +37,59 @@ class Minimization final : public Stepping<Point> {
   }
 
  private:
+  static constexpr bool kHasMatrix = std::is_same_v<Model, LocalModel>;
+
+  std::optional<Ending> EvaluateStart() override {
+    if (model_.Start()) return std::nullopt;
+    return Ending{.status = Status::kBadStart,
+                  .message = "f, its gradient or its Hessian is undefined or not finite at x0"};
+  }
+
+  DerivativeCheck CheckDerivatives() override {
+    if constexpr (kHasMatrix)
+      return evaluator_.Check(model_.whole_point(), &model_.whole_hessian());
+    return evaluator_.Check(model_.point(), nullptr);
+  }
+
   std::optional<Ending> JudgePoint(bool method_is_stuck) override {
     return judge_.Judge(method_is_stuck);
   }
   std::optional<Point> Leave() override { return judge_.Leave(); }
   bool MoveTo(Point point) override { return model_.MoveTo(std::move(point)); }
 
-  const MethodInfo& info_;
+  Position PositionOf(const Point& point, Curvature curvature) const {
+    if (!point.is_defined()) return {.x = AsSpan(point.x)};
+    return {.x = AsSpan(point.x),
+            .f = point.f,
+            .gradient_norm = box().ProjectedNorm(point.x, point.g),
+            .curvature = curvature};
+  }
+
   Evaluator evaluator_;
-  LocalModel model_;
-  MinimumJudge judge_;
+  Model model_;
+  PointJudge judge_;
 };
 
 }  // namespace
 
-Task TaskOf(const Objective& objective) { return {.goal = Goal::kMinimum, .n = objective.size()}; }
+Task TaskOf(const Objective& objective) {
+  const Supply supply = objective.supply();
+  return {.goal = Goal::kMinimum,
+          .n = objective.size(),
+          .has_derivatives = supply.level != Supply::Level::kValues,
+          .is_matrix_free = IsMatrixFree(supply, objective.size()),
+          .noise = supply.noise};
+}
 
 Result Minimize(Objective& objective, std::span<const double> x0, const Options& options,
                 const Hooks& hooks) {
-  Validate(TaskOf(objective), x0, options);
+  const Task task = TaskOf(objective);
+  Validate(task, x0, options);
   Budget budget(options, hooks);
-  Minimization search(objective, x0, options, budget);
-  return Drive(search, budget, options, hooks);
+  if (task.is_matrix_free)
+    return Minimization<ProductModel, ProductJudge>(objective, x0, options, budget)
+        .Run(budget, hooks);
+  return Minimization<LocalModel, MinimumJudge>(objective, x0, options, budget).Run(budget, hooks);
 }
 
 }  // namespace raphson

@@ -2,9 +2,11 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <cmath>
 
 #include "raphson/core/errors.h"
+#include "raphson/core/memory.h"
 #include "raphson/core/methods/catalog.h"
 
 namespace raphson {
@@ -42,13 +44,75 @@ void ValidateStart(std::span<const double> x0, Index size) {
   }
 }
 
+void ValidateBounds(const Bounds& bounds, Index n) {
+  constexpr double kInfinity = std::numeric_limits<double>::infinity();
+  for (const auto& [name, list] : {std::pair("lower", &bounds.lower), {"upper", &bounds.upper}}) {
+    if (list->empty() || std::ssize(*list) == n) continue;
+    throw InvalidInput(fmt::format("bounds.{} has length {}, but the problem has {} variables",
+                                   name, list->size(), n));
+  }
+  for (Index i = 0; i < std::max(std::ssize(bounds.lower), std::ssize(bounds.upper)); ++i) {
+    const double lower = bounds.lower.empty() ? -kInfinity : bounds.lower[i];
+    const double upper = bounds.upper.empty() ? kInfinity : bounds.upper[i];
+    if (!(lower < kInfinity)) Refuse(fmt::format("bounds.lower[{}]", i), lower, "a number or -inf");
+    if (!(upper > -kInfinity)) Refuse(fmt::format("bounds.upper[{}]", i), upper, "a number or inf");
+    if (lower > upper)
+      Refuse(fmt::format("bounds.lower[{}]", i), lower,
+             fmt::format("at most the upper bound, {}", upper));
+  }
+}
+
+void ValidateFitting(const Task& task, const Options& options) {
+  constexpr Index kMostForErrors = 1000;
+  const bool is_robust = options.loss.kind != Loss::Kind::kSquared;
+  if (task.goal != Goal::kLeastSquares && (is_robust || options.errors != Errors::kNone)) {
+    throw InvalidInput("a loss and standard errors are for least squares alone");
+  }
+  if (!(std::isnormal(options.loss.scale) && options.loss.scale > 0))
+    Refuse("the loss's scale", options.loss.scale, "finite and above 0");
+  if (!is_robust && options.loss.scale != 1)
+    throw InvalidInput("the loss has a scale, but no kind");
+  if (options.errors == Errors::kNone) return;
+  if (task.n > kMostForErrors)
+    Refuse("n", task.n, fmt::format("at most {} for standard errors", kMostForErrors));
+  RequireMemory("the standard errors", DenseResidualBytes(task.m, task.n),
+                options.max_memory_bytes);
+}
+
+void ValidateMethod(Task task, const Options& options) {
+  const MethodInfo& method = FindMethod(options.method);
+  task.has_second_order = task.has_second_order && options.loss.kind == Loss::Kind::kSquared;
+  method.Check(options.method_options, task);
+  if (&method == Methods().data()) {
+    if (task.is_matrix_free && !options.method_options.empty())
+      throw InvalidInput("without a Hessian matrix, auto takes no options");
+    return;
+  }
+  if (options.bounds.any())
+    throw InvalidInput(fmt::format("method {} takes no bounds; auto does", method.name));
+  if (task.is_matrix_free) {
+    throw InvalidInput(fmt::format(
+        "method {} needs a Hessian, or its pattern, at this size; auto does not", method.name));
+  }
+}
+
 }  // namespace
+
+bool Bounds::any() const {
+  const auto is_finite = [](double value) { return std::isfinite(value); };
+  return std::ranges::any_of(lower, is_finite) || std::ranges::any_of(upper, is_finite);
+}
 
 void Validate(const Task& task, std::span<const double> x0, const Options& options) {
   ValidateLimits(options);
   ValidateStart(x0, task.n);
   if (task.goal != Goal::kMinimum && task.m < 1) Refuse("m", task.m, "at least 1");
-  FindMethod(options.method).Check(options.method_options, task);
+  if (!(0 <= task.noise && task.noise <= 0.01)) Refuse("noise", task.noise, "from 0 to 0.01");
+  if (options.check_derivatives && !task.has_derivatives)
+    throw InvalidInput("check_derivatives is set, but the problem gives no derivative");
+  ValidateBounds(options.bounds, task.n);
+  ValidateFitting(task, options);
+  ValidateMethod(task, options);
 }
 
 }  // namespace raphson

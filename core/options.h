@@ -6,13 +6,31 @@
 #include <optional>
 #include <span>
 #include <string>
+#include <vector>
 
 #include "raphson/core/index.h"
+#include "raphson/core/loss.h"
 #include "raphson/core/result.h"
 #include "raphson/core/settings.h"
 #include "raphson/core/task.h"
 
 namespace raphson {
+
+// Each list is empty, or has one value for each variable, which may be infinite.
+struct Bounds {
+  std::vector<double> lower;
+  std::vector<double> upper;
+
+  // Whether any is finite.
+  bool any() const;
+};
+
+// What standard errors take for the variance of a residual.
+enum class Errors : std::uint8_t {
+  kNone,      // They are not wanted.
+  kScaled,    // What the fit leaves.
+  kAbsolute,  // 1, for residuals that are divided by their known standard deviations.
+};
 
 struct Options {
   std::string method = "auto";
@@ -25,6 +43,17 @@ struct Options {
   int max_iterations = 10'000;                  // >= 0.
   std::optional<std::int64_t> max_evaluations;  // Of f; >= 1.
   std::optional<double> time_limit_seconds;     // > 0.
+
+  // For the method "auto". No evaluation leaves them, and a start outside moves to the nearest
+  // point inside.
+  Bounds bounds;
+
+  // For least squares alone.
+  Loss loss;
+  Errors errors = Errors::kNone;
+
+  // Compare the derivatives with differences at the start, and end with `bad_start` if they differ.
+  bool check_derivatives = false;
 
   // A factorization that would need more is refused with TooLarge before it is allocated.
   double max_memory_bytes = std::numeric_limits<double>::infinity();

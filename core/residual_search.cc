@@ -1,9 +1,10 @@
 #include <utility>
 
-#include "raphson/core/methods/catalog.h"
+#include "raphson/core/model/robust_residuals.h"
 #include "raphson/core/solve.h"
 #include "raphson/core/stepping.h"
 #include "raphson/core/stopping/residual_judge.h"
+#include "raphson/core/uncertainty.h"
 
 namespace raphson {
 namespace {
@@ -15,28 +16,23 @@ Position PositionOf(const ResidualPoint& point) {
 
 class ResidualSearch final : public Stepping<ResidualPoint> {
  public:
-  ResidualSearch(Residuals& residuals, Goal goal, std::span<const double> x0,
+  // `solved` is `given`, or a robust loss of it.
+  ResidualSearch(Residuals& given, Residuals& solved, Goal goal, std::span<const double> x0,
                  const Options& options, Budget& budget)
-      : info_(FindMethod(options.method)),
-        evaluator_(residuals, budget),
-        model_(evaluator_, budget, AsVector(x0)),
-        judge_(model_, evaluator_, goal,
-               {.gtol = options.gtol,
-                .leaves_saddles = info_.leaves_saddles,
-                .wanders = info_.wanders}) {
-    set_method(info_.make_for_residuals(
+      : Stepping(x0, options),
+        plain_evaluator_(given, box(), start(), budget),
+        evaluator_(solved, box(), start(), budget),
+        model_(evaluator_, budget, start()),
+        judge_(model_, evaluator_, goal, MakeCriteria(evaluator_.noise())) {
+    set_method(info().make_for_residuals(
         {.model = model_,
          .evaluator = evaluator_,
          .budget = budget,
          .residual_tolerance = goal == Goal::kRoot ? options.gtol : std::nullopt},
-        info_.Check(options.method_options, TaskOf(residuals, goal))));
+        info().Check(options.method_options, TaskOf(solved, goal))));
   }
 
-  std::optional<Ending> Start() override {
-    if (model_.Start()) return std::nullopt;
-    return Ending{.status = Status::kBadStart,
-                  .message = "the residuals or their Jacobian are undefined or not finite at x0"};
-  }
+  const std::optional<Uncertainty>& uncertainty() const { return uncertainty_; }
 
   Position current() const override {
     Position position = PositionOf(model_.point());
@@ -52,26 +48,47 @@ class ResidualSearch final : public Stepping<ResidualPoint> {
   }
 
  private:
-  std::optional<Ending> JudgePoint(bool method_is_stuck) override {
-    return judge_.Judge(method_is_stuck);
+  std::optional<Ending> EvaluateStart() override {
+    if (model_.Start()) return std::nullopt;
+    return Ending{.status = Status::kBadStart,
+                  .message = "the residuals or their Jacobian are undefined or not finite at x0"};
   }
+
+  DerivativeCheck CheckDerivatives() override { return plain_evaluator_.Check(model_.point().x); }
+
+  std::optional<Ending> JudgePoint(bool method_is_stuck) override {
+    std::optional<Ending> ending = judge_.Judge(method_is_stuck);
+    const bool is_solved = ending && (ending->status == Status::kConverged ||
+                                      ending->status == Status::kPrecisionLimit);
+    if (is_solved && options().errors != Errors::kNone) {
+      const Position answer = ending->status == Status::kConverged ? current() : best();
+      uncertainty_ = EstimateUncertainty(plain_evaluator_, AsVector(answer.x), options());
+    }
+    return ending;
+  }
+
   std::optional<ResidualPoint> Leave() override { return judge_.Leave(); }
   bool MoveTo(ResidualPoint point) override {
     return model_.MoveTo(std::move(point), method().keeps_jacobian());
   }
 
-  const MethodInfo& info_;
+  ResidualEvaluator plain_evaluator_;
   ResidualEvaluator evaluator_;
   ResidualModel model_;
   ResidualJudge judge_;
+  std::optional<Uncertainty> uncertainty_;
 };
 
 Result Solve(Residuals& residuals, Goal goal, std::span<const double> x0, const Options& options,
              const Hooks& hooks) {
   Validate(TaskOf(residuals, goal), x0, options);
   Budget budget(options, hooks);
-  ResidualSearch search(residuals, goal, x0, options, budget);
-  return Drive(search, budget, options, hooks);
+  std::optional<RobustResiduals> robust;
+  if (options.loss.kind != Loss::Kind::kSquared) robust.emplace(residuals, options.loss);
+  ResidualSearch search(residuals, robust ? *robust : residuals, goal, x0, options, budget);
+  Result result = search.Run(budget, hooks);
+  result.uncertainty = search.uncertainty();
+  return result;
 }
 
 }  // namespace
@@ -80,7 +97,9 @@ Task TaskOf(const Residuals& residuals, Goal goal) {
   return {.goal = goal,
           .n = residuals.size(),
           .m = residuals.count(),
-          .has_second_order = residuals.has_second_order()};
+          .has_second_order = residuals.has_second_order(),
+          .has_derivatives = residuals.supply().level == Supply::Level::kAll,
+          .noise = residuals.supply().noise};
 }
 
 Result FindRoot(Residuals& residuals, std::span<const double> x0, const Options& options,

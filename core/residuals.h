@@ -5,6 +5,7 @@
 #include "raphson/core/index.h"
 #include "raphson/core/interruption.h"
 #include "raphson/core/linalg/matrix.h"
+#include "raphson/core/supply.h"
 
 namespace raphson {
 
@@ -27,6 +28,12 @@ class Residuals {
   virtual bool has_second_order() const { return false; }
 
   virtual bool Evaluate(std::span<const double> x, const Outputs& outputs, const Poll& poll) = 0;
+
+  // The level is kValues or kAll.
+  virtual Supply supply() const { return {}; }
+
+  // F at many points, as in Objective::SampleValues.
+  virtual void Sample(std::span<const double> points, std::span<double> values, const Poll& poll);
 };
 
 }  // namespace raphson

@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <limits>
+#include <optional>
 #include <span>
 #include <string>
 #include <string_view>
@@ -47,6 +48,7 @@ struct EvaluationCounts {
   std::int64_t value = 0;
   std::int64_t gradient = 0;
   std::int64_t hessian = 0;
+  std::int64_t product = 0;  // Hessian-vector products.
 };
 
 // The work that a solve has done so far.
@@ -71,6 +73,29 @@ struct Iteration {
   Effort effort;
 };
 
+// The entry of g, H or J that agrees least with differences. For g, the row is 0.
+struct DerivativeCheck {
+  bool passed = true;
+  std::string quantity;  // "gradient", "hessian" or "jacobian".
+  std::int64_t row = 0;
+  std::int64_t column = 0;
+  double given = kAbsent;
+  double estimate = kAbsent;
+  double score = 0;  // Their distance, beside what the differences' own error allows.
+  std::string message;
+};
+
+// How well the data of a least-squares problem determine its solution. What they do not determine
+// is NaN, as is all about a variable on a bound.
+struct Uncertainty {
+  std::vector<double> standard_errors;
+  std::vector<double> correlations;          // n by n.
+  double residual_sum_of_squares = kAbsent;  // Without the loss.
+  std::int64_t degrees_of_freedom = 0;
+  // Sets of variables that can change together with no effect on the residuals.
+  std::vector<std::vector<int>> indistinguishable;
+};
+
 struct Result {
   Status status = Status::kUnspecified;
   std::string message;
@@ -81,6 +106,11 @@ struct Result {
   Curvature curvature = Curvature::kUnknown;
   int iterations = 0;
   Effort effort;
+
+  // With bounds: for each variable, -1 on its lower bound, 1 on its upper, and otherwise 0.
+  std::vector<int> active_bounds;
+  std::optional<DerivativeCheck> derivative_check;  // If it was asked for.
+  std::optional<Uncertainty> uncertainty;  // If it was asked for, and a solution was reached.
 };
 
 }  // namespace raphson

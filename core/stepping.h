@@ -6,7 +6,9 @@
 #include <utility>
 
 #include "raphson/core/driver.h"
+#include "raphson/core/methods/catalog.h"
 #include "raphson/core/methods/method.h"
+#include "raphson/core/stopping/verdict.h"
 
 namespace raphson {
 
@@ -15,6 +17,24 @@ namespace raphson {
 template <typename PointType>
 class Stepping : public Search {
  public:
+  Result Run(Budget& budget, const Hooks& hooks) {
+    Result result = Drive(*this, budget, options_, hooks);
+    result.derivative_check = std::move(check_);
+    for (Index i = 0; box_.is_bounded() && i < std::ssize(result.x); ++i) {
+      const auto is_on = [&](int side) { return box_.Room(i, result.x[i], side) == 0; };
+      result.active_bounds.push_back(is_on(-1) ? -1 : static_cast<int>(is_on(1)));
+    }
+    return result;
+  }
+
+  std::optional<Ending> Start() final {
+    std::optional<Ending> ending = EvaluateStart();
+    if (ending || !options_.check_derivatives) return ending;
+    check_ = CheckDerivatives();
+    if (check_->passed) return std::nullopt;
+    return Ending{.status = Status::kBadStart, .message = check_->message};
+  }
+
   std::optional<Ending> Judge() final {
     if (!has_moved_ && !is_stuck_) return std::nullopt;  // Nothing is new.
     std::optional<Ending> ending = JudgePoint(is_stuck_);
@@ -37,10 +57,31 @@ class Stepping : public Search {
   }
 
  protected:
+  // The options must be valid, and outlive the search.
+  Stepping(std::span<const double> x0, const Options& options)
+      : options_(options),
+        info_(FindMethod(options.method)),
+        box_(options.bounds, std::ssize(x0)),
+        x0_(x0) {}
+
+  const Options& options() const { return options_; }
+  const MethodInfo& info() const { return info_; }
+  const Box& box() const { return box_; }
+  Vector start() const { return box_.Project(AsVector(x0_)); }
+
+  Criteria MakeCriteria(double noise) const {
+    return {.gtol = options_.gtol,
+            .floor_tolerance = std::max(kFloorTolerance, 10 * std::sqrt(noise)),
+            .leaves_saddles = info_.leaves_saddles,
+            .wanders = info_.wanders};
+  }
+
   void set_method(std::unique_ptr<BasicMethod<PointType>> method) { method_ = std::move(method); }
   const BasicMethod<PointType>& method() const { return *method_; }
 
  private:
+  virtual std::optional<Ending> EvaluateStart() = 0;
+  virtual DerivativeCheck CheckDerivatives() = 0;
   virtual std::optional<Ending> JudgePoint(bool method_is_stuck) = 0;
 
   // Forgets the verdict on the current point, and hands over a lower one if the judge came upon it.
@@ -61,6 +102,11 @@ class Stepping : public Search {
     return {.point = std::move(lower), .step_norm = norm};
   }
 
+  const Options& options_;
+  const MethodInfo& info_;
+  Box box_;
+  std::span<const double> x0_;
+  std::optional<DerivativeCheck> check_;
   std::unique_ptr<BasicMethod<PointType>> method_;
   bool has_moved_ = true;
   bool is_stuck_ = false;

@@ -19,6 +19,9 @@ struct Task {
   Index n = 0;
   Index m = 0;  // The number of residuals.
   bool has_second_order = false;
+  bool has_derivatives = true;  // Whether it gives any.
+  bool is_matrix_free = false;
+  double noise = 0;
 };
 
 }  // namespace raphson

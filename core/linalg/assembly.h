@@ -63,6 +63,8 @@ class SymmetricAssembler {
   // Throws InvalidInput for the wrong number of values, or for gross asymmetry.
   void Assemble(std::span<const double> values, Matrix& hessian) const;
 
+  const std::shared_ptr<const SparsityPattern>& pattern() const { return entries_.pattern; }
+
  private:
   Index n_;
   CompressedEntries entries_;

@@ -37,17 +37,23 @@ struct Matrix {
   }
 };
 
+// Calls visit(row, value) for each stored entry of column j.
+template <typename MaybeConstMatrix, typename Visit>
+void ForEachInColumn(MaybeConstMatrix& matrix, Index j, const Visit& visit) {
+  if (const SparsityPattern* pattern = matrix.pattern.get()) {
+    for (Index k = pattern->column_starts[j]; k < pattern->column_starts[j + 1]; ++k) {
+      visit(Index{pattern->rows[k]}, matrix.values[k]);
+    }
+  } else {
+    for (Index i = 0; i < matrix.rows; ++i) visit(i, matrix.values[i + j * matrix.rows]);
+  }
+}
+
 // Calls visit(row, column, value) for each stored entry, column by column.
 template <typename MaybeConstMatrix, typename Visit>
 void ForEachEntry(MaybeConstMatrix& matrix, const Visit& visit) {
   for (Index j = 0; j < matrix.columns; ++j) {
-    if (const SparsityPattern* pattern = matrix.pattern.get()) {
-      for (Index k = pattern->column_starts[j]; k < pattern->column_starts[j + 1]; ++k) {
-        visit(Index{pattern->rows[k]}, j, matrix.values[k]);
-      }
-    } else {
-      for (Index i = 0; i < matrix.rows; ++i) visit(i, j, matrix.values[i + j * matrix.rows]);
-    }
+    ForEachInColumn(matrix, j, [&](Index i, auto& value) { visit(i, j, value); });
   }
 }
 

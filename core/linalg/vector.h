@@ -12,6 +12,8 @@ using Vector = Eigen::VectorXd;
 inline constexpr double kEpsilon = std::numeric_limits<double>::epsilon();
 inline constexpr double kInfinity = std::numeric_limits<double>::infinity();
 
+inline constexpr double kNearUnderflow = std::numeric_limits<double>::min() / kEpsilon;
+
 inline std::span<double> AsSpan(Vector& v) {
   return {v.data(), static_cast<std::size_t>(v.size())};
 }

@@ -62,7 +62,9 @@ class Auto final : public Method {
 
  private:
   const Point& here() const { return model_.point(); }
-  bool MeetsGtol(const Point& point) const { return gtol_ && Norm(point.g) <= *gtol_; }
+  bool MeetsGtol(const Point& point) const {
+    return gtol_ && model_.box().ProjectedNorm(point.x, point.g) <= *gtol_;
+  }
 
   // The weights change with H, so the radius is carried over as a multiple of the last move.
   void PrepareRadius(StepSource& steps) {
@@ -84,11 +86,11 @@ class Auto final : public Method {
       trial = {.tried = steps.Within(radius_)};
       Vector& step = trial.tried.step;
       const double length = steps.Length(step);
-      Vector x = here().x + step;
+      Vector x = model_.box().Move(here().x, step);
       step = x - here().x;  // The model must speak of the move that rounding lets through.
       if (!step.allFinite() || step.isZero(0)) break;
 
-      const Vector gradient_change = Multiply(model_.hessian(), step);
+      const Vector gradient_change = Multiply(model_.whole_hessian(), step);
       trial.predicted = -step.dot(here().g + gradient_change / 2);
       if (trial.predicted > 0) trial.point = evaluator_.At(std::move(x));
       trial.ratio = Ratio(trial.point, trial.predicted);
@@ -110,7 +112,7 @@ class Auto final : public Method {
     const Vector along =
         gradient_change + multiplier * step.cwiseProduct(model_.scaling().region().cwiseAbs2());
     Vector bend = -steps.Solve(trial.point.g - here().g - gradient_change, multiplier);
-    bend -= along.dot(bend) / along.dot(step) * step;
+    bend = Without(model_.held(), bend - along.dot(bend) / along.dot(step) * step);
 
     const double proportion = steps.Length(bend) / steps.Length(step);
     if (!(0.01 < proportion && proportion < 0.75)) return;
@@ -142,18 +144,19 @@ class Auto final : public Method {
   Point TakeExtraSteps(const StepSource& steps, double multiplier, Point point) {
     const LinearMap inverse = [&](const Vector& v) { return steps.Solve(v, multiplier); };
     const auto steepness = [&](const Point& p) {
-      return Norm(p.g.cwiseQuotient(model_.scaling().region()));
+      return Norm(Without(model_.held(), p.g).cwiseQuotient(model_.scaling().region()));
     };
     SecantPairs pairs;
     pairs.Add(here(), point);
     for (int count = 0; count < max_extra_steps_ && !MeetsGtol(point); ++count) {
-      Vector step = -pairs.Apply(inverse, point.g);
+      Vector step = -Without(model_.held(), pairs.Apply(inverse, Without(model_.held(), point.g)));
       if ((step.array().abs() <= 4 * kEpsilon * point.x.array().abs()).all()) break;
       step *= std::min(1.0, radius_ / steps.Length(step));
+      step = model_.box().Clip(point.x, std::move(step));
       const double slope = point.g.dot(step);
       if (!(slope < 0)) break;
 
-      Point next = evaluator_.At(point.x + step);
+      Point next = evaluator_.At(model_.box().Move(point.x, step));
       if (!(model_.Decrease(point, next, -slope / 2) > -kAcceptable * slope)) break;
       const bool is_slow = steepness(next) > steepness(point) / 2;
       pairs.Add(point, next);

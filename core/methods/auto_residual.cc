@@ -6,9 +6,9 @@
 #include <utility>
 
 #include "raphson/core/linalg/general.h"
+#include "raphson/core/methods/residual_steps.h"
 #include "raphson/core/methods/stretch.h"
 #include "raphson/core/methods/trust_region.h"
-#include "raphson/core/model/residual_subspace.h"
 
 namespace raphson {
 namespace {
@@ -19,45 +19,10 @@ using Order = ResidualSubspace::Order;
 constexpr double kFastestFade = 0.5;
 
 // The least weight lets a variable move by 1 / this times its size, for a change of ||F|| in F.
-constexpr double kWeightFloor = 1e-3;
+constexpr double kWeightFloor = 0.1;
 
 // Slow iterations in a row, with the second-order term to blame, that call for Newton's model.
 constexpr int kPatience = 4;
-
-// Every step that one factorization can give. It is valid until the model moves.
-class Steps {
- public:
-  Steps(ResidualModel& model, const Vector& weights, Order order)
-      : model_(model), weights_(weights), order_(order) {
-    if (order == Order::kGaussNewton && model.Factor().is_exact())
-      exact_ = -model.Factor().Solve(model.point().values);
-  }
-
-  double Length(const Vector& step) const { return Norm(step.cwiseProduct(weights_)); }
-
-  RegularizedStep Within(double radius) {
-    if (exact_ && Length(*exact_) <= radius) return {.step = *exact_};
-    if (!subspace_) subspace_.emplace(model_, weights_, order_);
-    return subspace_->Step(radius);
-  }
-
-  // For the multiplier of a step that Within has given.
-  Vector Cancel(const Vector& residual, double multiplier) const {
-    if (exact_ && multiplier == 0) return -model_.Factor().Solve(residual);
-    return subspace_->Cancel(residual, multiplier);
-  }
-
-  double SecondOrderRise(const Vector& step) const {
-    return order_ == Order::kNewton ? subspace_->SecondOrderRise(step) : 0;
-  }
-
- private:
-  ResidualModel& model_;
-  const Vector& weights_;
-  Order order_;
-  std::optional<Vector> exact_;
-  std::optional<ResidualSubspace> subspace_;
-};
 
 struct Trial {
   RegularizedStep tried;
@@ -76,18 +41,32 @@ class ResidualAuto final : public ResidualMethod {
 
   ResidualProposal Iterate() override {
     UpdateWeights();
-    Steps steps(model_, weights_,
-                slow_iterations_ >= kPatience ? Order::kNewton : Order::kGaussNewton);
+    ResidualProposal proposal = Attempt();
+    // Where J is singular at a minimum, only Newton's model can finish the job.
+    if (proposal.is_stuck && std::exchange(slow_iterations_, kPatience) < kPatience &&
+        !IsNearRoot())
+      return Attempt();
+    return proposal;
+  }
+
+  bool Retreat() override {
+    radius_in_moves_ = kPoor;
+    was_blind_ = false;
+    return true;
+  }
+
+ private:
+  ResidualProposal Attempt() {
+    ResidualSteps steps(model_, weights_,
+                        slow_iterations_ >= kPatience ? Order::kNewton : Order::kGaussNewton);
     PrepareRadius(steps);
     Trial trial = Search(steps);
     ResidualProposal proposal{
         .step_norm = Norm(trial.tried.step),
         .regularization = trial.tried.multiplier * weights_.cwiseAbs2().maxCoeff()};
     if (!(trial.gain.ratio() > kAcceptable)) {
-      // Where J is singular at a minimum, only Newton's model can finish the job.
-      proposal.is_stuck = std::exchange(slow_iterations_, kPatience) >= kPatience || IsNearRoot();
+      proposal.is_stuck = true;
       last_move_.resize(0);
-      if (!proposal.is_stuck) return Iterate();
       return proposal;
     }
     NoteSpeed(trial);
@@ -107,13 +86,6 @@ class ResidualAuto final : public ResidualMethod {
     return proposal;
   }
 
-  bool Retreat() override {
-    radius_in_moves_ = kPoor;
-    was_blind_ = false;
-    return true;
-  }
-
- private:
   const ResidualPoint& here() const { return model_.point(); }
   bool IsNearRoot() const { return here().norm <= 1e-10 * Norm(model_.residual_scale()); }
 
@@ -125,7 +97,7 @@ class ResidualAuto final : public ResidualMethod {
   }
 
   // The weights change with J, so the radius is carried over as a multiple of the last move.
-  void PrepareRadius(const Steps& steps) {
+  void PrepareRadius(ResidualSteps& steps) {
     // F could not judge a blind step, but the slope that it left behind can.
     if (was_blind_ && last_move_.size() > 0 &&
         model_.slope().dot(last_move_) * here().norm > -last_slope_ / 2) {
@@ -136,13 +108,13 @@ class ResidualAuto final : public ResidualMethod {
     if (!std::isnormal(radius_)) radius_ = FirstRadius(steps);
   }
 
-  double FirstRadius(const Steps& steps) const {
+  double FirstRadius(ResidualSteps& steps) const {
     const double size = steps.Length(here().x);
     return size > 0 ? std::max(size, 1e-3 * here().norm) : here().norm;
   }
 
   // Shrinks the radius until a step is acceptable, or nothing is left of it. It never factorizes.
-  Trial Search(Steps& steps) {
+  Trial Search(ResidualSteps& steps) {
     Trial trial;
     for (int count = 0; count < kMaxTrials; ++count) {
       trial = Try(steps, radius_);
@@ -157,7 +129,7 @@ class ResidualAuto final : public ResidualMethod {
   }
 
   // While the model foretells F closely, a wider radius is worth a point, and saves a Jacobian.
-  Trial Widen(Steps& steps, Trial trial) {
+  Trial Widen(ResidualSteps& steps, Trial trial) {
     constexpr double kWidening = 4;
     constexpr double kClose = 0.1;
     for (int count = 0; count < kMaxTrials && trial.tried.multiplier > 0; ++count) {
@@ -175,10 +147,10 @@ class ResidualAuto final : public ResidualMethod {
   }
 
   // The trial's `change` is empty if nothing is left of the step.
-  Trial Try(Steps& steps, double radius) {
+  Trial Try(ResidualSteps& steps, double radius) {
     Trial trial{.tried = steps.Within(radius)};
     Vector& step = trial.tried.step;
-    Vector x = here().x + step;
+    Vector x = model_.box().Move(here().x, step);
     step = x - here().x;  // The model must speak of the move that rounding lets through.
     if (!step.allFinite() || step.isZero(0)) return trial;
 
@@ -192,7 +164,7 @@ class ResidualAuto final : public ResidualMethod {
 
   // A straight step climbs the wall of a curved valley. Cancelling the part of F that the model did
   // not expect comes back to the floor: it is the geodesic acceleration of Transtrum and Sethna.
-  void Bend(const Steps& steps, Trial& trial) {
+  void Bend(ResidualSteps& steps, Trial& trial) {
     const auto& [step, multiplier] = trial.tried;
     const Vector bend = steps.Cancel(trial.point.values - here().values - trial.change, multiplier);
     const double proportion = steps.Length(bend) / steps.Length(step);
@@ -240,7 +212,7 @@ class ResidualAuto final : public ResidualMethod {
   }
 
   // Steps on with the same factor, for as long as each step cuts the residual to a quarter.
-  void TakeExtraSteps(const Steps& steps, Trial& trial) {
+  void TakeExtraSteps(ResidualSteps& steps, Trial& trial) {
     ResidualPoint& point = trial.point;
     double previous = here().norm;
     for (int count = 0;

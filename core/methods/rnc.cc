@@ -68,9 +68,9 @@ class RegularizedNewton final : public Method {
 };
 
 template <Steps kSteps>
-MethodInfo Entry(std::string name, std::string description) {
-  return {.name = std::move(name),
-          .description = std::move(description),
+MethodInfo Entry(const char* name, const char* description) {
+  return {.name = name,
+          .description = description,
           .goals = {Goal::kMinimum},
           .options = RatioRule::Options(),
           .check = RatioRule::Check,

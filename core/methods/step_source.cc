@@ -1,27 +1,54 @@
 #include "raphson/core/methods/step_source.h"
 
+#include "raphson/core/linalg/symmetric.h"
+#include "raphson/core/methods/box_step.h"
+
 namespace raphson {
 
-StepSource::StepSource(LocalModel& model) : model_(model), weights_(model.scaling().region()) {
-  if (const ConvexFactor& factor = model.Factor(); factor.is_exact()) {
-    exact_step_ = -factor.Solve(model.point().g);
-  }
-}
-
 std::optional<Vector> StepSource::NewtonStep() {
-  if (exact_step_) return exact_step_;
+  if (ExactStep()) return exact_step_;
   if (!GradientSubspace().has_minimum()) return std::nullopt;
   return -GradientSubspace().Solve(0);
 }
 
 RegularizedStep StepSource::Within(double radius) {
-  if (exact_step_ && Length(*exact_step_) <= radius) return {.step = *exact_step_};
-  return GradientSubspace().Step(radius);
+  return StepInBox(*this, model_.box(), model_.point().x, radius);
+}
+
+RegularizedStep StepSource::OnFace(double radius) {
+  if (ExactStep() && Length(*exact_step_) <= radius) return {.step = *exact_step_};
+  auto [step, multiplier] = GradientSubspace().Step(radius);
+  return {.step = Without(model_.held(), std::move(step)), .multiplier = multiplier};
 }
 
 Vector StepSource::Solve(const Vector& v, double multiplier) const {
-  if (exact_step_ && multiplier == 0) return model_.Factor().Solve(v);
-  return SubspaceOf(v).Solve(multiplier);
+  const Vector free = Without(model_.held(), v);
+  if (multiplier == 0 && model_.Factor().is_exact()) return model_.Factor().Solve(free);
+  return Without(model_.held(), SubspaceOf(free).Solve(multiplier));
+}
+
+double StepSource::Fall(const Vector& step) const {
+  return -step.dot(model_.point().g + Multiply(model_.whole_hessian(), step) / 2);
+}
+
+void StepSource::Narrow(const Vector& step, const Mask& reached) {
+  model_.Hold(reached);
+  SetGradient(Without(model_.held(), model_.point().g + Multiply(model_.whole_hessian(), step)));
+}
+
+void StepSource::Widen() {
+  if (model_.Release() || gradient_ != model_.point().g) SetGradient(model_.point().g);
+}
+
+void StepSource::SetGradient(Vector gradient) {
+  gradient_ = std::move(gradient);
+  exact_step_.reset();
+  gradient_subspace_.reset();
+}
+
+const std::optional<Vector>& StepSource::ExactStep() {
+  if (!exact_step_ && model_.Factor().is_exact()) exact_step_ = -model_.Factor().Solve(gradient_);
+  return exact_step_;
 }
 
 Subspace StepSource::SubspaceOf(const Vector& v) const {
@@ -30,7 +57,7 @@ Subspace StepSource::SubspaceOf(const Vector& v) const {
 }
 
 const Subspace& StepSource::GradientSubspace() {
-  if (!gradient_subspace_) gradient_subspace_.emplace(SubspaceOf(model_.point().g));
+  if (!gradient_subspace_) gradient_subspace_.emplace(SubspaceOf(gradient_));
   return *gradient_subspace_;
 }
 

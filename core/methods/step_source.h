@@ -6,29 +6,43 @@
 
 namespace raphson {
 
-// Every step that one factorization can give. Lengths and multipliers are in the trust region's
-// weights. It is valid until the model moves.
+// Every step that one Hessian can give. Lengths and multipliers are in the trust region's weights.
+// It is valid until the model moves, and leaves the model holding the variables that it held
+// before.
 class StepSource {
  public:
-  explicit StepSource(LocalModel& model);
+  explicit StepSource(LocalModel& model)
+      : model_(model), weights_(model.scaling().region()), gradient_(model.point().g) {}
+  StepSource(const StepSource&) = delete;
+  StepSource& operator=(const StepSource&) = delete;
+  ~StepSource() { model_.Release(); }
 
   double Length(const Vector& step) const { return Norm(step.cwiseProduct(weights_)); }
 
-  // The step to the model's minimum, or nothing if the model has none.
+  // The step to the model's minimum, or nothing if the model has none. It ignores the box.
   std::optional<Vector> NewtonStep();
 
-  // Newton's step if it fits, or else the model's minimum on the boundary.
+  // Newton's step if it fits, or else the model's minimum on the boundary; either way in the box.
   RegularizedStep Within(double radius);
 
-  // About (H + multiplier)^-1 v.
+  // About (H + multiplier)^-1 v, in the variables that the last step left free.
   Vector Solve(const Vector& v, double multiplier) const;
 
+  // For StepInBox.
+  RegularizedStep OnFace(double radius);
+  double Fall(const Vector& step) const;
+  void Narrow(const Vector& step, const Mask& reached);
+  void Widen();
+
  private:
+  void SetGradient(Vector gradient);
+  const std::optional<Vector>& ExactStep();
   Subspace SubspaceOf(const Vector& v) const;
   const Subspace& GradientSubspace();
 
   LocalModel& model_;
   const Vector& weights_;
+  Vector gradient_;
   std::optional<Vector> exact_step_;
   std::optional<Subspace> gradient_subspace_;
 };

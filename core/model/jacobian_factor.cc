@@ -11,12 +11,19 @@ constexpr double kLeastForExact = 1e-10;
 
 }  // namespace
 
-void JacobianFactor::Factorize(const Matrix& j, const Vector& units) {
+void JacobianFactor::Factorize(const Matrix& j, const Vector& units, const Mask& held) {
   // A Jacobian that was singular at the last point is likely to be so again.
-  uses_lu_ = j.rows == j.columns && is_exact_ && lu_.Factorize(j);
+  uses_lu_ = j.rows == j.columns && !held.any() && is_exact_ && lu_.Factorize(j);
   if (uses_lu_ && IsWellConditioned(units)) return;
   uses_lu_ = false;
-  qr_.Factorize(j, kRoundingDamping * units);
+  if (held.any()) {
+    Matrix free = j;
+    ForEachEntry(free,
+                 [&](Index, Index column, double& entry) { entry = held[column] ? 0 : entry; });
+    qr_.Factorize(free, held.select(units, kRoundingDamping * units));
+  } else {
+    qr_.Factorize(j, kRoundingDamping * units);
+  }
   is_exact_ = IsWellConditioned(units);
 }
 
@@ -31,7 +38,7 @@ Vector JacobianFactor::SolveNormal(const Vector& v) const {
 bool JacobianFactor::IsWellConditioned(const Vector& units) const {
   const Vector image =
       SolveNormal(GenericVector(units.size()).cwiseProduct(units)).cwiseProduct(units);
-  return image.norm() < 1 / (kLeastForExact * kLeastForExact);
+  return image.norm() * std::pow(std::max(kLeastForExact, 100 * noise_), 2) < 1;
 }
 
 }  // namespace raphson

@@ -2,16 +2,19 @@
 
 #include "raphson/core/linalg/lu.h"
 #include "raphson/core/linalg/qr.h"
+#include "raphson/core/model/box.h"
 
 namespace raphson {
 
 // A factor of J: LU if J is square and regular, or else QR, with damping at the level of rounding.
 class JacobianFactor {
  public:
-  explicit JacobianFactor(Budget& budget) : lu_(budget), qr_(budget) {}
+  // `noise` is the relative error of J.
+  JacobianFactor(Budget& budget, double noise) : lu_(budget), qr_(budget), noise_(noise) {}
 
   // `units` are positive, and are the norms of the columns where those are not zero.
-  void Factorize(const Matrix& j, const Vector& units);
+  // Held columns count as zeros, and get no step.
+  void Factorize(const Matrix& j, const Vector& units, const Mask& held);
 
   // The least-squares solution of J s = b.
   Vector Solve(const Vector& b) const;
@@ -27,6 +30,7 @@ class JacobianFactor {
 
   Lu lu_;
   Qr qr_;
+  double noise_;
   bool uses_lu_ = true;
   bool is_exact_ = true;
 };

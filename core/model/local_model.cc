@@ -15,13 +15,13 @@ bool LocalModel::Start() {
 }
 
 bool LocalModel::MoveTo(Point point) {
-  if (evaluator_.HessianAt(point.x, hessian_)) {
+  if (evaluator_.HessianAt(point, hessian_)) {
     point_ = std::move(point);
     Settle();
     return true;
   }
   // This is rare, so the old Hessian is evaluated again rather than kept in a second matrix.
-  if (!evaluator_.HessianAt(point_.x, hessian_)) {
+  if (!evaluator_.HessianAt(whole_point(), hessian_)) {
     throw Interruption(Status::kEvaluationFailed,
                        "the Hessian is undefined at a point where it was defined before");
   }
@@ -31,13 +31,44 @@ bool LocalModel::MoveTo(Point point) {
 void LocalModel::Settle() {
   is_factorized_ = false;
   scaling_.Update(point_, hessian_);
+  if (box().is_bounded()) {
+    whole_gradient_ = point_.g;
+    SetHeld(box().Held(point_.x, point_.g));
+    point_.g = Without(held_, point_.g);
+  }
   extent_ = extent_.cwiseMax(point_.x.cwiseAbs());
   sizes_ = point_.x.cwiseAbs().cwiseMax(kEpsilon * kEpsilon * extent_);
   gradient_scale_ = MultiplyMagnitudes(hessian_, sizes_);
 }
 
+Point LocalModel::whole_point() const {
+  return {.x = point_.x, .f = point_.f, .g = box().is_bounded() ? whole_gradient_ : point_.g};
+}
+
+void LocalModel::Hold(const Mask& more) {
+  if (!Mask(more && !held_).any()) return;
+  SetHeld(held_ || more);
+  holds_more_ = true;
+}
+
+bool LocalModel::Release() {
+  if (!holds_more_) return false;
+  SetHeld(box().Held(point_.x, whole_gradient_));
+  return true;
+}
+
+void LocalModel::SetHeld(Mask held) {
+  held_ = std::move(held);
+  holds_more_ = is_factorized_ = false;
+  if (!held_.any()) return;
+  free_hessian_ = hessian_;
+  ForEachLowerEntry(free_hessian_, [&](Index i, Index j, double& entry) {
+    if (held_[i] || held_[j]) entry = i == j ? scaling_.peak()[i] * scaling_.peak()[i] : 0;
+  });
+}
+
 const ConvexFactor& LocalModel::Factor() {
-  if (!is_factorized_) factor_.Factorize(hessian_, scaling_);
+  if (!is_factorized_) factor_.Factorize(hessian(), scaling_);
   is_factorized_ = true;
   return factor_;
 }
@@ -47,7 +78,7 @@ double LocalModel::Decrease(const Point& from, const Point& to, double predicted
   const double from_values = from.f - to.f;
   const double from_slopes = DecreaseFromSlopes(from, to);
   const double change = std::max(std::abs(from_values), predicted);
-  if (change <= RoundingOf(from.f)) return from_slopes;
+  if (change <= evaluator_.Rounding(from.f)) return from_slopes;
 
   // A sum that is long, or whose terms cancel, has far more rounding than its value shows. Its
   // terms are about as large as x'|H|x has been. Within that doubt, trust the slopes if the model

@@ -20,12 +20,28 @@ class LocalModel {
   // Evaluates H at a defined point and moves there. Stays, and returns false, if H is undefined.
   bool MoveTo(Point point);
 
+  // Of the problem in the free variables: those that are held have no gradient, and no entry of H
+  // but a positive one on the diagonal. So nothing that works on these knows of the box.
   const Point& point() const { return point_; }
-  const Matrix& hessian() const { return hessian_; }
+  const Matrix& hessian() const { return held_.any() ? free_hessian_ : hessian_; }
+
+  // The same as they were evaluated.
+  Point whole_point() const;
+  const Matrix& whole_hessian() const { return hessian_; }
+
+  // The variables that descent would push out of the box, and any that Hold has added. Release lets
+  // those go again, and says whether there were any.
+  const Box& box() const { return evaluator_.box(); }
+  const Mask& held() const { return held_; }
+  void Hold(const Mask& more);
+  bool Release();
+
   const Scaling& scaling() const { return scaling_; }
 
   // Made on first use at each point.
   const ConvexFactor& Factor();
+
+  const Evaluator& evaluator() const { return evaluator_; }
 
   // The largest |x_i| of the run.
   const Vector& extent() const { return extent_; }
@@ -43,10 +59,15 @@ class LocalModel {
 
  private:
   void Settle();
+  void SetHeld(Mask held);
 
   Evaluator& evaluator_;
   Point point_;
   Matrix hessian_;
+  Vector whole_gradient_;  // These three are empty without a box.
+  Mask held_;
+  Matrix free_hessian_;
+  bool holds_more_ = false;
   Scaling scaling_;
   ConvexFactor factor_;
   bool is_factorized_ = false;

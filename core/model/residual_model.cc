@@ -17,7 +17,7 @@ bool ResidualModel::Start() {
 }
 
 bool ResidualModel::MoveTo(ResidualPoint point, bool keeps_jacobian) {
-  is_fresh_ = !keeps_jacobian && evaluator_.JacobianAt(point.x, jacobian_);
+  is_fresh_ = !keeps_jacobian && evaluator_.JacobianAt(point, jacobian_);
   if (!keeps_jacobian && !is_fresh_) {
     Refresh();  // This is rare, so the old Jacobian is evaluated again rather than kept.
     // At an exact root J does not matter, and may well be undefined, as for sqrt(x) = 0.
@@ -30,7 +30,7 @@ bool ResidualModel::MoveTo(ResidualPoint point, bool keeps_jacobian) {
 
 void ResidualModel::Refresh() {
   if (is_fresh_) return;
-  if (!evaluator_.JacobianAt(point_.x, jacobian_)) {
+  if (!evaluator_.JacobianAt(point_, jacobian_)) {
     throw Interruption(Status::kEvaluationFailed,
                        "the Jacobian is undefined at a point that was accepted");
   }
@@ -43,6 +43,9 @@ void ResidualModel::Settle() {
       1e-150;  // Keeps squares of units, and their reciprocals, in range.
   is_factorized_ = false;
   slope_ = ApplyTransposed(jacobian_, point_.values / (point_.norm > 0 ? point_.norm : 1));
+  held_ = held_by_slope_ = box().Held(point_.x, slope_);
+  slope_ = Without(held_, std::move(slope_));
+  has_second_order_.reset();
   const Eigen::ArrayXd norms = ColumnNorms(jacobian_);
   peak_ = peak_.array().max(norms);
   units_ = (norms > 0).select(norms, (peak_.array() > 0).select(peak_, 1)).max(kSmallestUnit);
@@ -51,8 +54,18 @@ void ResidualModel::Settle() {
   residual_scale_ = ApplyMagnitudes(jacobian_, sizes_);
 }
 
+void ResidualModel::Hold(const Mask& more) {
+  if (Mask(more && !held_).any()) is_factorized_ = false;
+  held_ = held_ || more;
+}
+
+void ResidualModel::Release() {
+  if (Mask(held_ != held_by_slope_).any()) is_factorized_ = false;
+  held_ = held_by_slope_;
+}
+
 const JacobianFactor& ResidualModel::Factor() {
-  if (!is_factorized_) factor_.Factorize(jacobian_, units_);
+  if (!is_factorized_) factor_.Factorize(jacobian_, units_, held_);
   is_factorized_ = true;
   return factor_;
 }
@@ -64,7 +77,7 @@ Gain ResidualModel::Compare(const Vector& change, const ResidualPoint& trial) co
     const double before = unit * point_.values[i];
     const double after = unit * trial.values[i];
     const double expected = unit * change[i];
-    const double noise = 2 * kEpsilon * (unit * residual_scale_[i] + std::abs(before));
+    const double noise = 2 * evaluator_.noise() * (unit * residual_scale_[i] + std::abs(before));
     if (std::abs(before) > noise || std::abs(before + expected) > noise) {
       gain.predicted -= expected * (before + expected / 2);
     }
@@ -77,20 +90,26 @@ Gain ResidualModel::Compare(const Vector& change, const ResidualPoint& trial) co
 }
 
 LinearMap ResidualModel::SecondOrder() {
-  if (evaluator_.has_second_order() && evaluator_.SecondOrderAt(point_.x, scratch_)) {
+  if (!has_second_order_)
+    has_second_order_ =
+        evaluator_.has_second_order() && evaluator_.SecondOrderAt(point_.x, scratch_);
+  if (*has_second_order_) {
     return [this](const Vector& v) { return Multiply(scratch_, v); };
   }
   return [this](const Vector& v) { return DifferenceOfGradients(v); };
 }
 
 Vector ResidualModel::DifferenceOfGradients(const Vector& v) {
-  constexpr double kOfSize = 1e-7;
-  const Vector move = kOfSize * FullMove(point_.x, extent_, v);
+  const Vector typical = extent_.cwiseMax(evaluator_.typical_sizes());
+  const Vector move = 5 * std::sqrt(evaluator_.jacobian_noise()) * FullMove(point_.x, typical, v);
+  const Vector gradient = ApplyTransposed(jacobian_, point_.values);
+  const auto change = [&](const Vector& x) -> Vector {
+    if (!evaluator_.JacobianAt({.x = x}, scratch_)) return Vector::Constant(x.size(), kAbsent);
+    return ApplyTransposed(scratch_, point_.values) - gradient;
+  };
   for (const double sign : {1, -1}) {
-    if (!evaluator_.JacobianAt(point_.x + sign * move, scratch_)) continue;
-    const Vector change =
-        ApplyTransposed(scratch_, point_.values) - ApplyTransposed(jacobian_, point_.values);
-    return sign * Norm(v) / Norm(move) * change;
+    const Vector difference = box().Difference(point_.x, sign * move, change);
+    if (difference.allFinite()) return sign * Norm(v) / Norm(move) * difference;
   }
   return Vector::Zero(v.size());
 }

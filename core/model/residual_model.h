@@ -27,7 +27,9 @@ struct Gain {
 class ResidualModel {
  public:
   ResidualModel(ResidualEvaluator& evaluator, Budget& budget, Vector x0)
-      : evaluator_(evaluator), point_{.x = std::move(x0)}, factor_(budget) {}
+      : evaluator_(evaluator),
+        point_{.x = std::move(x0)},
+        factor_(budget, evaluator.jacobian_noise()) {}
 
   // Evaluates F and J at x0. False if either is undefined.
   bool Start();
@@ -42,6 +44,15 @@ class ResidualModel {
 
   const ResidualPoint& point() const { return point_; }
   const Matrix& jacobian() const { return jacobian_; }
+
+  const ResidualEvaluator& evaluator() const { return evaluator_; }
+
+  // As in LocalModel. Factor() and slope() leave out the variables that are held; jacobian() has
+  // all.
+  const Box& box() const { return evaluator_.box(); }
+  const Mask& held() const { return held_; }
+  void Hold(const Mask& more);
+  void Release();
 
   // J'F / ||F||, the gradient of ||F||.
   const Vector& slope() const { return slope_; }
@@ -79,9 +90,13 @@ class ResidualModel {
   ResidualPoint point_;
   Matrix jacobian_;
   Matrix scratch_;
+  std::optional<bool>
+      has_second_order_;  // Whether scratch_ holds it; empty until asked at a point.
   JacobianFactor factor_;
   bool is_fresh_ = false;
   bool is_factorized_ = false;
+  Mask held_;
+  Mask held_by_slope_;
   Vector slope_;
   Vector units_;
   Vector peak_;

@@ -15,34 +15,32 @@ constexpr Index kWholeSize = 24;
 constexpr Index kKrylovSize = 7;
 constexpr Index kGenericSize = 5;
 
-// A singular value this small, beside the terms that J adds up in its direction, is rounding.
-constexpr double kNoRank = 50 * kEpsilon;
-
-// The accuracy of the second-order term, which may come from a difference.
-constexpr double kSecondOrderNoise = 1e-6;
-
 Index Capacity(Index n) { return n <= kWholeSize ? n : kKrylovSize + kGenericSize; }
 
 }  // namespace
 
-ResidualSubspace::ResidualSubspace(ResidualModel& model, const Vector& weights, Order order)
+ResidualSubspace::ResidualSubspace(ResidualModel& model, const Vector& residual,
+                                   const Vector& weights, Order order)
     : weights_(weights),
       norm_(model.point().norm),
+      no_rank_(std::max(50 * kEpsilon, 10 * model.evaluator().jacobian_noise())),
       basis_(weights.size(), Capacity(weights.size())) {
-  Span(model, order == Order::kNewton ? model.SecondOrder() : LinearMap());
+  Span(model, residual, order == Order::kNewton ? model.SecondOrder() : LinearMap());
+  if (basis_.size() == 0) return;
   Decompose(model);
-  if (!second_order_.isZero(0)) AddSecondOrder();
-  slopes_ = Slopes(model.point().values / norm_);
+  // The second-order term may come from a difference of Jacobians.
+  if (!second_order_.isZero(0)) AddSecondOrder(100 * std::sqrt(model.evaluator().jacobian_noise()));
   TreatFlatDirections(model);
 }
 
 // Gauss and Newton's step, the gradient, and powers of (J'J)^-1, which give the damped steps. For
 // Newton's model the powers are of (J'J)^-1 S, whose eigenvalues below -1 are negative curvature.
-void ResidualSubspace::Span(ResidualModel& model, const LinearMap& second_order) {
+void ResidualSubspace::Span(ResidualModel& model, const Vector& residual,
+                            const LinearMap& second_order) {
   const Index n = weights_.size();
   std::vector<Vector> products;  // S times each vector of the basis.
   const auto append = [&](Vector v) {
-    if (!basis_.Append(std::move(v))) return false;
+    if (!basis_.Append(Without(model.held(), std::move(v)))) return false;
     if (second_order)
       products.emplace_back(
           second_order(basis_.newest().cwiseQuotient(weights_)).cwiseQuotient(weights_));
@@ -59,8 +57,8 @@ void ResidualSubspace::Span(ResidualModel& model, const LinearMap& second_order)
   if (n <= kWholeSize) {
     for (Index j = 0; j < n; ++j) append(Vector::Unit(n, j));
   } else {
-    append(model.Factor().Solve(model.point().values / norm_).cwiseProduct(weights_));
-    append(model.slope().cwiseQuotient(weights_));
+    append(model.Factor().Solve(residual / norm_).cwiseProduct(weights_));
+    append(ApplyTransposed(model.jacobian(), residual / norm_).cwiseQuotient(weights_));
     grow(kKrylovSize);
     if (second_order || basis_.size() == 0) append(GenericVector(n));
     if (second_order) grow(basis_.size() + kGenericSize - 1);
@@ -89,14 +87,14 @@ void ResidualSubspace::Decompose(const ResidualModel& model) {
   firmness_.resize(k);
   for (Index c = 0; c < k; ++c) {
     const double terms = Norm(Unweighted(Vector::Unit(k, c)).cwiseProduct(model.units()));
-    firmness_[c] = singular[c] / (kNoRank * terms);
+    firmness_[c] = singular[c] / (no_rank_ * terms);
     if (!(firmness_[c] > 1)) singular[c] = 0;
   }
   curvatures_ = singular.cwiseAbs2();
   slope_map_ = singular.asDiagonal() * svd.matrixU().transpose();
 }
 
-void ResidualSubspace::AddSecondOrder() {
+void ResidualSubspace::AddSecondOrder(double accuracy) {
   const Eigen::MatrixXd s = rotation_.transpose() * second_order_ * rotation_;
   const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> solver(
       Eigen::MatrixXd(curvatures_.asDiagonal()) + s);
@@ -108,19 +106,19 @@ void ResidualSubspace::AddSecondOrder() {
   slope_map_ = vectors.transpose() * slope_map_;
   const Eigen::MatrixXd sizes = rotation_.cwiseAbs();
   const Vector noise =
-      kSecondOrderNoise * (sizes.transpose() * second_order_.cwiseAbs() * sizes).diagonal() +
-      kNoRank * first;
+      accuracy * (sizes.transpose() * second_order_.cwiseAbs() * sizes).diagonal() +
+      no_rank_ * first;
   firmness_ = (curvatures_.array() != 0).select(curvatures_.array() / noise.array(), 0);
   curvatures_ = (firmness_.array().abs() > 1).select(curvatures_, noise.cwiseMax(first));
 }
 
 // Following a slope that is only noise would drift along a set of minimizers.
 void ResidualSubspace::TreatFlatDirections(const ResidualModel& model) {
+  const Vector slopes = Slopes(model.point().values / norm_);
   for (Index c = 0; c < size(); ++c) {
     if (std::abs(firmness_[c]) > 1) continue;
     const double terms = Norm(Unweighted(Vector::Unit(size(), c)).cwiseProduct(model.units()));
-    if (std::abs(slopes_[c]) > kNoRank * terms) continue;
-    slopes_[c] = 0;
+    if (std::abs(slopes[c]) > no_rank_ * terms) continue;
     slope_map_.row(c).setZero();
   }
   order_.resize(size());
@@ -129,8 +127,9 @@ void ResidualSubspace::TreatFlatDirections(const ResidualModel& model) {
                            [&](Index c) { return std::pair(firmness_[c] > 1, curvatures_[c]); });
 }
 
-RegularizedStep ResidualSubspace::Step(double radius) const {
-  const auto [y, multiplier] = SolveDiagonalTrustRegion(curvatures_, slopes_, radius / norm_);
+RegularizedStep ResidualSubspace::Step(const Vector& residual, double radius) const {
+  const auto [y, multiplier] =
+      SolveDiagonalTrustRegion(curvatures_, Slopes(residual / norm_), radius / norm_);
   return {.step = norm_ * Unweighted(y), .multiplier = multiplier};
 }
 
@@ -146,6 +145,7 @@ double ResidualSubspace::SecondOrderRise(const Vector& step) const {
 }
 
 Vector ResidualSubspace::Slopes(const Vector& residual) const {
+  if (size() == 0) return {};
   Vector rotated = Vector::Zero(images_.rows());
   rotated.head(residual.size()) = residual;
   rotated.applyOnTheLeft(images_qr_->householderQ().transpose());

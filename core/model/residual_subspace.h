@@ -20,14 +20,16 @@ class ResidualSubspace {
  public:
   enum class Order : std::uint8_t { kGaussNewton, kNewton };
 
+  // It spans the free variables, and suits steps that cancel `residual`.
   // `weights` must outlive the subspace, which is valid until the model moves.
-  ResidualSubspace(ResidualModel& model, const Vector& weights, Order order);
+  ResidualSubspace(ResidualModel& model, const Vector& residual, const Vector& weights,
+                   Order order);
 
   ResidualSubspace(const ResidualSubspace&) = delete;
   ResidualSubspace& operator=(const ResidualSubspace&) = delete;
 
   // The minimizer within the radius.
-  RegularizedStep Step(double radius) const;
+  RegularizedStep Step(const Vector& residual, double radius) const;
 
   // The step, damped by the multiplier, that cancels `residual`. Curvature is taken by its size.
   Vector Cancel(const Vector& residual, double multiplier) const;
@@ -45,15 +47,16 @@ class ResidualSubspace {
   bool IsFlat(Index k) const { return Firmness(k) <= 1 || curvatures_[order_[k]] < 1e-16; }
 
  private:
-  void Span(ResidualModel& model, const LinearMap& second_order);
+  void Span(ResidualModel& model, const Vector& residual, const LinearMap& second_order);
   void Decompose(const ResidualModel& model);
-  void AddSecondOrder();
+  void AddSecondOrder(double accuracy);
   void TreatFlatDirections(const ResidualModel& model);
   Vector Slopes(const Vector& residual) const;
   Vector Unweighted(const Vector& y) const;
 
   const Vector& weights_;
   double norm_;
+  double no_rank_;  // A singular value this small, beside the terms that make it up, is noise.
   Basis basis_;
   Eigen::MatrixXd second_order_;  // In the basis; zero for Gauss and Newton's model.
   Eigen::MatrixXd images_;        // J times the basis, and then its QR factors.
@@ -62,7 +65,6 @@ class ResidualSubspace {
   Eigen::MatrixXd slope_map_;  // From a residual, rotated by Q', to slopes.
   Vector curvatures_;
   Vector firmness_;
-  Vector slopes_;
   std::vector<Index> order_;
 };
 

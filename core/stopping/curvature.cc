@@ -46,14 +46,16 @@ bool HasHiddenSlope(LocalModel& model, Evaluator& evaluator) {
 CurvatureReport Probe(const LocalModel& model, Evaluator& evaluator, const Vector& direction,
                       Curvature presumed, std::optional<double> gtol) {
   const Point& here = model.point();
-  const Vector full_move = FullMove(here.x, model.extent(), direction);
+  const Vector full_move = FullMove(here.x, model.extent(), Without(model.held(), direction));
   for (const double fraction : {1e-3, -1e-3, 0.1, -0.1}) {
-    const Vector move = fraction * full_move;
+    const Vector move = model.box().Clip(here.x, fraction * full_move);
+    if (move.isZero(0)) continue;
     Point there = evaluator.At(here.x + move);
     if (!there.is_defined()) continue;
     const double allowed =
         gtol ? *gtol * Norm(move) : kStepTolerance * move.cwiseAbs().dot(model.gradient_scale());
-    if (there.f < here.f - RoundingOf(here.f) && DecreaseFromSlopes(here, there) > allowed) {
+    if (there.f < here.f - evaluator.Rounding(here.f) &&
+        DecreaseFromSlopes(here, there) > allowed) {
       return {.curvature = Curvature::kSingular, .lower_point = std::move(there)};
     }
     const bool is_short = std::abs(fraction) < 0.1;
@@ -65,21 +67,24 @@ CurvatureReport Probe(const LocalModel& model, Evaluator& evaluator, const Vecto
   return {.curvature = presumed};
 }
 
-}  // namespace
-
-CurvatureReport InspectCurvature(LocalModel& model, Evaluator& evaluator,
-                                 std::optional<double> gtol) {
+// Negative curvature may be no way down: a bound may bar it, or it may be the differences' error.
+CurvatureReport InspectFace(LocalModel& model, Evaluator& evaluator, std::optional<double> gtol) {
   const Matrix& h = model.hessian();
   const ConvexFactor& factor = model.Factor();
-  if (!factor.is_exact()) {
+  const bool is_rough = evaluator.hessian_noise() > kEpsilon;
+  if (!factor.is_exact() || is_rough) {
     const Mode softest = factor.Softest(h, model.scaling().diagonal());
     if (IsClearlyNegative(softest, h) || IsClearlyNegative(factor.softest().value_or(softest), h)) {
-      return {.curvature = Curvature::kIndefinite};
+      const bool is_sure =
+          !is_rough && !Mask(model.box().OnBound(model.point().x) && !model.held()).any();
+      if (is_sure) return {.curvature = Curvature::kIndefinite};
+      return Probe(model, evaluator, softest.direction, Curvature::kSingular, gtol);
     }
-    if (softest.curvature <= kSingular) {
+    if (softest.curvature <= std::max(kSingular, 10 * evaluator.hessian_noise())) {
       CurvatureReport report =
           Probe(model, evaluator, softest.direction, Curvature::kSingular, gtol);
-      report.has_hidden_slope = !gtol && !report.lower_point && HasHiddenSlope(model, evaluator);
+      report.has_hidden_slope =
+          !gtol && !is_rough && !report.lower_point && HasHiddenSlope(model, evaluator);
       return report;
     }
   }
@@ -91,6 +96,27 @@ CurvatureReport InspectCurvature(LocalModel& model, Evaluator& evaluator,
     }
   }
   return {.curvature = Curvature::kPositiveDefinite};
+}
+
+}  // namespace
+
+// A variable on a bound with no slope may go only one way. If no way down is found with such
+// variables free, there may still be one among the others alone.
+CurvatureReport InspectCurvature(LocalModel& model, Evaluator& evaluator,
+                                 std::optional<double> gtol) {
+  CurvatureReport report = InspectFace(model, evaluator, gtol);
+  if (report.curvature != Curvature::kSingular || report.lower_point) return report;
+  const Mask on_bound = model.box().OnBound(model.point().x);
+  if (!Mask(on_bound && !model.held()).any()) return report;
+
+  const Vector inward =
+      model.box().Turn(model.point().x, Without(!on_bound, model.sizes().cwiseMax(1)));
+  report = Probe(model, evaluator, inward, Curvature::kSingular, gtol);
+  if (report.lower_point) return report;
+  model.Hold(on_bound);
+  report = InspectFace(model, evaluator, gtol);
+  model.Release();
+  return report;
 }
 
 }  // namespace raphson

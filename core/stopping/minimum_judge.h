@@ -27,6 +27,10 @@ class MinimumJudge {
 
  private:
   Evidence Gather(bool method_is_stuck);
+  bool IsCreeping() const;
+  void NoteAgreement();
+  double Doubt() const;
+  std::optional<Ending> Contradiction() const;
 
   LocalModel& model_;
   Evaluator& evaluator_;
@@ -34,6 +38,8 @@ class MinimumJudge {
   ProgressWatch progress_;
   RunawayWatch runaway_;
   CurvatureReport report_;
+  Point previous_;
+  bool gradient_is_borne_out_ = false;
 };
 
 }  // namespace raphson

@@ -4,11 +4,17 @@
 
 namespace raphson {
 
+// With derivatives by differences, a run can creep for ever at a degenerate solution. A move this
+// small, beside the variables' typical sizes, is then no progress even if f falls.
+inline constexpr double kCreep = 1e-10;
+
 // Counts the iterations since a run last gained anything that rounding could not explain.
 class ProgressWatch {
  public:
   // A gain is a new low of f, or a halving of the lowest value yet of either gradient measure.
   void Record(double f, double gradient_norm, double backward_error);
+
+  void RecordCreep() { ++idle_iterations_; }
 
   int idle_iterations() const { return idle_iterations_; }
 

@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "raphson/core/linalg/general.h"
+#include "raphson/core/stopping/contradiction.h"
 #include "raphson/core/stopping/residual_measures.h"
 
 namespace raphson {
@@ -27,7 +28,7 @@ std::optional<Ending> ResidualJudge::Judge(bool method_is_stuck) {
     start_size_ = Norm(here.x);
   }
   const double error = RootError(model_);
-  progress_.Record(here.norm, Norm(model_.slope()), error);
+  RecordProgress(error);
   const Evidence evidence{.idle_iterations = progress_.idle_iterations(),
                           .max_idle_iterations = criteria_.max_idle_iterations(),
                           .method_is_stuck = method_is_stuck};
@@ -36,7 +37,7 @@ std::optional<Ending> ResidualJudge::Judge(bool method_is_stuck) {
   const bool is_at_floor =
       evidence.is_at_floor() || (is_slow && !criteria_.gtol && error <= kStepTolerance);
   if (goal_ == Goal::kLeastSquares || evidence.is_at_end() ||
-      (is_at_floor && error <= kFloorTolerance))
+      (is_at_floor && error <= criteria_.floor_tolerance))
     model_.Refresh();
 
   std::optional<Ending> ending = JudgeAsRoot(is_at_floor && model_.is_fresh());
@@ -45,6 +46,16 @@ std::optional<Ending> ResidualJudge::Judge(bool method_is_stuck) {
     curvature_ = model_.Factor().is_exact() ? Curvature::kPositiveDefinite : Curvature::kSingular;
   }
   return ending;
+}
+
+void ResidualJudge::RecordProgress(double root_error) {
+  const ResidualPoint& here = model_.point();
+  const bool is_creeping =
+      last_x_.size() > 0 &&
+      LargestRatio(here.x - last_x_, model_.sizes().cwiseMax(evaluator_.typical_sizes())) <= kCreep;
+  is_creeping ? progress_.RecordCreep()
+              : progress_.Record(here.norm, Norm(model_.slope()), root_error);
+  if (evaluator_.jacobian_noise() > kEpsilon) last_x_ = here.x;
 }
 
 std::optional<Ending> ResidualJudge::JudgeAsRoot(bool is_at_floor) {
@@ -66,8 +77,8 @@ std::optional<Ending> ResidualJudge::JudgeAsRoot(bool is_at_floor) {
     }
   }
   if (!is_at_floor) return std::nullopt;
-  const double error = RootErrorAtFloor(model_);
-  if (!(error <= kFloorTolerance)) return std::nullopt;
+  const double error = RootErrorAtFloor(model_, criteria_.floor_tolerance);
+  if (!(error <= criteria_.floor_tolerance)) return std::nullopt;
   if (gtol && measure > *gtol) {
     return Ending{
         .status = Status::kPrecisionLimit,
@@ -75,31 +86,40 @@ std::optional<Ending> ResidualJudge::JudgeAsRoot(bool is_at_floor) {
                                goal_ == Goal::kRoot ? "residual" : "gradient", measure, *gtol)};
   }
   return Converged(
-      fmt::format("rounding has ended progress, and the relative residual is {:.3g} <= {}", error,
-                  kFloorTolerance));
+      fmt::format("rounding has ended progress, and the relative residual is {:.3g} <= {:.3g}",
+                  error, criteria_.floor_tolerance));
 }
 
 std::optional<Ending> ResidualJudge::JudgeAsMinimum(Evidence evidence) {
   Criteria criteria = criteria_;
   if (goal_ == Goal::kRoot) criteria.gtol.reset();  // It is a tolerance on F, not on the gradient.
   evidence.gradient_norm = model_.gradient_norm();
+  if (const double noise = evaluator_.jacobian_noise(); noise > kEpsilon) {
+    evidence.gradient_error =
+        noise * Norm(ApplyTransposedMagnitudes(model_.jacobian(), model_.point().values));
+  }
   if (!criteria.gtol && GradientError(model_) <= kStepTolerance)
     evidence.relative_step = RelativeGaussNewtonStep(model_);
 
-  if (IsStationary(evidence, criteria.gtol) || evidence.is_at_floor()) {
+  if (IsStationary(evidence, criteria) || evidence.is_at_floor()) {
     const Vector weights = model_.units().cwiseMax(model_.peak());
-    const ResidualSubspace newton(model_, weights, ResidualSubspace::Order::kNewton);
+    const ResidualSubspace newton(model_, model_.point().values, weights,
+                                  ResidualSubspace::Order::kNewton);
     evidence.relative_floor_step = RelativeNewtonStep(model_, newton);
-    if (IsStationary(evidence, criteria.gtol) || evidence.is_at_end()) Inspect(newton);
+    if (IsStationary(evidence, criteria) || evidence.is_at_end()) Inspect(newton);
     evidence.has_way_down = lower_point_.has_value();
     if (lower_point_ && criteria.leaves_saddles) return std::nullopt;
   }
   // Next to a root the gradient is negligible too, though the next step would remove F.
-  if (goal_ == Goal::kRoot && !evidence.is_at_floor() && RootError(model_) <= kFloorTolerance)
+  if (goal_ == Goal::kRoot && !evidence.is_at_floor() &&
+      RootError(model_) <= criteria_.floor_tolerance)
     return std::nullopt;
 
   std::optional<Ending> ending = Verdict(evidence, criteria);
-  if (!ending || ending->status != Status::kConverged || goal_ != Goal::kRoot) return ending;
+  if (!ending || ending->status != Status::kConverged) return ending;
+  if (auto contradiction = Contradiction()) return contradiction;
+  if (goal_ != Goal::kRoot) return ending;
+  if (auto root = JudgeAsRoot(true)) return root;
   return Ending{
       .status = Status::kNoRoot,
       .message = fmt::format("the residual norm has a local minimum of {:.3g} here; if there is a "
@@ -116,7 +136,8 @@ void ResidualJudge::Inspect(const ResidualSubspace& newton) {
     curvature_ = Curvature::kSingular;
     const Vector full_move = FullMove(here.x, model_.extent(), newton.Direction(k));
     for (const double fraction : {1e-3, -1e-3, 0.1, -0.1, 0.9, -0.9, 0.99, -0.99, 1e-5, -1e-5}) {
-      const Vector move = fraction * full_move;
+      const Vector move = model_.box().Clip(here.x, fraction * full_move);
+      if (move.isZero(0)) continue;
       ResidualPoint there = evaluator_.At(here.x + move);
       const Gain gain = model_.Compare(Apply(model_.jacobian(), move), there);
       const bool has_gtol = criteria_.gtol && goal_ == Goal::kLeastSquares;
@@ -127,6 +148,14 @@ void ResidualJudge::Inspect(const ResidualSubspace& newton) {
       return;
     }
   }
+}
+
+std::optional<Ending> ResidualJudge::Contradiction() const {
+  const ResidualPoint& here = model_.point();
+  const auto rise = [&](const Vector& x) { return evaluator_.At(x).norm - here.norm; };
+  const double rounding = 100 * evaluator_.noise() * (here.norm + Norm(model_.residual_scale()));
+  return FindContradiction(rise, here.x, here.x.cwiseAbs().cwiseMax(1e-3 * model_.extent()),
+                           model_.slope(), model_.box(), rounding);
 }
 
 std::optional<ResidualPoint> ResidualJudge::Leave() {

@@ -24,6 +24,8 @@ class ResidualJudge {
  private:
   std::optional<Ending> JudgeAsRoot(bool is_at_floor);
   std::optional<Ending> JudgeAsMinimum(Evidence evidence);
+  std::optional<Ending> Contradiction() const;
+  void RecordProgress(double root_error);
   void Inspect(const ResidualSubspace& newton);
 
   ResidualModel& model_;
@@ -32,6 +34,7 @@ class ResidualJudge {
   Criteria criteria_;
   ProgressWatch progress_;
   double start_norm_ = kAbsent;
+  Vector last_x_;
   double last_norm_ = kAbsent;
   double start_size_ = kAbsent;
   Curvature curvature_ = Curvature::kUnknown;

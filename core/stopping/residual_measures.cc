@@ -10,14 +10,16 @@ namespace {
 
 // A variable whose optimum is zero holds noise alone, so it is measured against the size it had.
 Vector SizesAtFloor(const ResidualModel& model) {
+  if (model.evaluator().jacobian_noise() > kEpsilon)
+    return model.sizes().cwiseMax(model.evaluator().typical_sizes());
   return model.sizes().cwiseMax(kFloorTolerance * model.extent());
 }
 
 Vector GaussNewtonStep(ResidualModel& model) {
   const Vector& values = model.point().values;
   if (const JacobianFactor& factor = model.Factor(); factor.is_exact())
-    return -factor.Solve(values);
-  return ResidualSubspace(model, model.units(), ResidualSubspace::Order::kGaussNewton)
+    return -Without(model.held(), factor.Solve(values));
+  return ResidualSubspace(model, values, model.units(), ResidualSubspace::Order::kGaussNewton)
       .Cancel(values, 0);
 }
 
@@ -27,14 +29,16 @@ double RootError(const ResidualModel& model) {
   return LargestRatio(model.point().values, model.residual_scale());
 }
 
-double RootErrorAtFloor(ResidualModel& model) {
+double RootErrorAtFloor(ResidualModel& model, double tolerance) {
   const ResidualPoint& here = model.point();
   const Vector scale = ApplyMagnitudes(model.jacobian(), SizesAtFloor(model));
   const double error = LargestRatio(here.values, scale);
-  if (error <= kRootTolerance || error > kFloorTolerance) return error;
+  if (error <= kRootTolerance || error > tolerance) return error;
   const Vector step = GaussNewtonStep(model);
   const Vector left = here.values + Apply(model.jacobian(), step);
-  if (Norm(left) > 1e-3 * here.norm && LargestRatio(left, scale) > kStepTolerance) return kInfinity;
+  if (Norm(left) > 1e-3 * here.norm &&
+      LargestRatio(left, scale) > std::max(kStepTolerance, 10 * model.evaluator().noise()))
+    return kInfinity;
   return std::max(LargestRatio(ApplyMagnitudes(model.jacobian(), step), scale), error);
 }
 

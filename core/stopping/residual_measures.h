@@ -11,8 +11,9 @@ namespace raphson {
 double RootError(const ResidualModel& model);
 
 // The same for a run that rounding has stopped, counting Newton's step too. It is infinite if that
-// step would not remove the residual, as when equations contradict each other by a little.
-double RootErrorAtFloor(ResidualModel& model);
+// step would not remove the residual, as when equations contradict each other by a little. A
+// residual beyond `tolerance` needs no step.
+double RootErrorAtFloor(ResidualModel& model, double tolerance);
 
 // The largest |J'F|_j beside the terms that it adds up. It needs no factorization.
 double GradientError(const ResidualModel& model);

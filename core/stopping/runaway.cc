@@ -4,8 +4,6 @@
 
 #include <algorithm>
 
-#include "raphson/core/linalg/symmetric.h"
-
 namespace raphson {
 namespace {
 
@@ -27,13 +25,11 @@ Vector Heading(const Vector& from, const Vector& to) {
 
 // The last value on the ray, if f fell all along it and never slowed. Slowing is judged against
 // log(t), the slowest fall without limit that is met in practice.
-std::optional<double> FollowRay(const LocalModel& model, Evaluator& evaluator,
-                                const Vector& heading) {
-  const Point& here = model.point();
+std::optional<double> FollowRay(const Point& here, const Vector& heading, Bending bending,
+                                Evaluator& evaluator) {
   // At t, rounding the ray's points raises f by about t^2 times this.
-  const double blur =
-      kEpsilon * kEpsilon * heading.cwiseAbs().dot(MultiplyMagnitudes(model.hessian(), heading));
-  const bool is_flat = std::abs(heading.dot(Multiply(model.hessian(), heading))) < blur / 1e-26;
+  const double blur = kEpsilon * kEpsilon * bending.terms;
+  const bool is_flat = std::abs(bending.curvature) < blur / 1e-26;
 
   double t = 1;
   double f = here.f;
@@ -62,8 +58,8 @@ Ending Unbounded(double f, double further_f) {
 
 }  // namespace
 
-std::optional<Ending> RunawayWatch::Check(const LocalModel& model, Evaluator& evaluator) {
-  const Point& here = model.point();
+std::optional<Ending> RunawayWatch::Check(const Point& here, const BendingAlong& bending,
+                                          Evaluator& evaluator) {
   if (start_.size() == 0) {
     start_ = milestone_ = here.x;
     start_f_ = milestone_f_ = here.f;
@@ -82,7 +78,8 @@ std::optional<Ending> RunawayWatch::Check(const LocalModel& model, Evaluator& ev
   milestone_f_ = here.f;
   const bool is_still_falling = -here.g.dot(heading) > std::max(0.0, fall / 10);
   if (previous_distance == 0 || !is_still_falling) return std::nullopt;
-  if (const auto f = FollowRay(model, evaluator, heading)) return Unbounded(here.f, *f);
+  if (const auto f = FollowRay(here, heading, bending(heading), evaluator))
+    return Unbounded(here.f, *f);
   return std::nullopt;
 }
 

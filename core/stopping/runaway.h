@@ -1,12 +1,20 @@
 #pragma once
 
+#include <functional>
 #include <optional>
 
 #include "raphson/core/model/evaluator.h"
-#include "raphson/core/model/local_model.h"
 #include "raphson/core/result.h"
 
 namespace raphson {
+
+// v'Hv, and the size of the terms that it adds up.
+struct Bending {
+  double curvature = 0;
+  double terms = 0;
+};
+
+using BendingAlong = std::function<Bending(const Vector& v)>;
 
 // Tells a function that falls without limit from one whose minimum is merely far away.
 //
@@ -15,7 +23,7 @@ namespace raphson {
 class RunawayWatch {
  public:
   // Call once at each new point. Returns `unbounded`, or nothing.
-  std::optional<Ending> Check(const LocalModel& model, Evaluator& evaluator);
+  std::optional<Ending> Check(const Point& here, const BendingAlong& bending, Evaluator& evaluator);
 
  private:
   Vector start_;

@@ -28,6 +28,8 @@ double StepBeside(LocalModel& model, const Vector& sizes, const Vector& gradient
 }
 
 Vector SizesAtFloor(const LocalModel& model) {
+  if (model.evaluator().hessian_noise() > kEpsilon)
+    return model.sizes().cwiseMax(model.evaluator().typical_sizes());
   // A variable that starts at an optimum of zero never has a size. It is known by having stayed
   // where f differs from f at zero by no more than some epsilon squared of its value.
   constexpr double kOfExtent = 1e-6;
@@ -53,14 +55,22 @@ double RelativeFloorStep(LocalModel& model) {
   return StepBeside(model, sizes, MultiplyMagnitudes(model.hessian(), sizes), kFloorTolerance);
 }
 
+double RelativeErrorStep(LocalModel& model, const Vector& error) {
+  const Vector sizes = SizesAtFloor(model);
+  const Vector scale = MultiplyMagnitudes(model.hessian(), sizes);
+  const ConvexFactor& factor = model.Factor();
+  if (factor.is_exact()) return std::sqrt(error.dot(factor.Solve(error)) / sizes.dot(scale));
+  return LargestRatio(error,
+                      scale.cwiseMax(sizes.cwiseProduct(model.scaling().peak().cwiseAbs2())));
+}
+
 double FloorError(const LocalModel& model) {
   return LargestRatio(model.point().g, MultiplyMagnitudes(model.hessian(), SizesAtFloor(model)));
 }
 
 bool DecreaseIsLost(LocalModel& model) {
-  constexpr double kNearUnderflow = std::numeric_limits<double>::min() / kEpsilon;
   const double decrease = NewtonDecrease(model, kStepTolerance);
-  return decrease <= std::max(RoundingOf(model.point().f), kNearUnderflow);
+  return decrease <= std::max(model.evaluator().Rounding(model.point().f), kNearUnderflow);
 }
 
 }  // namespace raphson

@@ -17,6 +17,10 @@ double RelativeStep(LocalModel& model);
 // alone, so it is measured against the size that it once had.
 double RelativeFloorStep(LocalModel& model);
 
+// The same for the step that an error in the gradient could hide. Where H is singular, x is not
+// determined anyway, and each variable is taken alone.
+double RelativeErrorStep(LocalModel& model, const Vector& error);
+
 // What BackwardError is to RelativeStep.
 double FloorError(const LocalModel& model);
 

@@ -19,9 +19,14 @@ inline constexpr int kIdleAtFloor = 3;
 inline constexpr int kIdleAnywhere = 50;
 inline constexpr int kIdleWandering = 1000;  // For a method that may go far uphill, and come back.
 
+inline constexpr const char* kCheckAdvice =
+    "if the problem is smooth, a derivative may be wrong: run the derivative check "
+    "(check_derivatives)";
+
 struct Criteria {
   std::optional<double> gtol;
-  bool leaves_saddles = true;  // See MethodInfo for both.
+  double floor_tolerance = kFloorTolerance;  // Larger for a problem that declares noise.
+  bool leaves_saddles = true;                // See MethodInfo for both.
   bool wanders = false;
 
   int max_idle_iterations() const { return wanders ? kIdleWandering : kIdleAnywhere; }
@@ -42,12 +47,16 @@ struct Evidence {
   bool has_way_down = false;
   bool has_hidden_slope = false;  // See CurvatureReport.
 
+  // For derivatives by differences: the error in the gradient, and the step that it could hide.
+  double gradient_error = 0;
+  double relative_error_step = 0;
+
   bool is_at_floor() const { return method_is_stuck || idle_iterations >= kIdleAtFloor; }
   bool is_at_end() const { return method_is_stuck || idle_iterations >= max_idle_iterations; }
 };
 
 // Whether the first-order test holds.
-bool IsStationary(const Evidence& evidence, std::optional<double> gtol);
+bool IsStationary(const Evidence& evidence, const Criteria& criteria);
 
 // How the run ends at this point, or nothing if it goes on.
 std::optional<Ending> Verdict(const Evidence& evidence, const Criteria& criteria);

@@ -58,7 +58,7 @@ TEST_F(Minimization, WrongSignInTheGradientIsStalled) {
     for (double& entry : outputs.gradient) entry = -entry;
     return true;
   });
-  EXPECT_THAT(result, AllOf(Ends(Status::kStalled), Says("check the derivatives")));
+  EXPECT_THAT(result, AllOf(Ends(Status::kStalled), Says("run the derivative check")));
 }
 
 TEST_F(Minimization, WrongSignInOneEntryIsNeverConvergedElsewhere) {

@@ -107,10 +107,10 @@ TEST(ResidualAuto, AToleranceBelowRoundingIsPrecisionLimit) {
 TEST(ResidualAuto, KeepsADenseRowSparse) {
   constexpr Index kSize = 20'000;
   ElementSystem f(kSize);
-  f.Add(1, kSize, i, {i}, [](auto x) { return Exp(x) - 2; });
-  f.Add(1, kSize, kSize + 1, {i}, [](auto x) { return x - std::log(2); });
+  f.Add(1, kSize, i, {i}, [](auto x) { return Exp(x) - 3; });
+  f.Add(1, kSize, kSize + 1, {i}, [](auto x) { return x - std::log(3); });
   EXPECT_THAT(LeastSquares(f, std::vector(kSize, 0.0), {.max_memory_bytes = 1e8}),
-              ConvergesTo(std::vector(kSize, std::log(2))));
+              ConvergesTo(std::vector(kSize, std::log(3))));
 }
 
 TEST(RncMonotone, IsQuadraticOnAManifoldOfRoots) {

@@ -1,0 +1,24 @@
+#pragma once
+
+#include "raphson/core/methods/method.h"
+#include "raphson/core/model/product_model.h"
+
+namespace raphson {
+
+// `auto` where there is no matrix: a trust region on Krylov steps, in memory that is linear in n.
+class ProductAuto final : public Method {
+ public:
+  ProductAuto(ProductModel& model, Evaluator& evaluator) : model_(model), evaluator_(evaluator) {}
+
+  Proposal Iterate() override;
+
+ private:
+  double Ratio(const Point& trial, double predicted) const;
+
+  ProductModel& model_;
+  Evaluator& evaluator_;
+  double radius_ = 0;
+  double first_slope_ = 0;
+};
+
+}  // namespace raphson
