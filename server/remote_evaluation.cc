@@ -32,10 +32,22 @@ bool Exchange(Conversation& conversation, v1::EvaluationRequest request, const P
   }
 }
 
-v1::EvaluationRequest RequestAt(std::span<const double> x) {
+v1::EvaluationRequest RequestAt(std::span<const double> points, Index n) {
   v1::EvaluationRequest request;
-  request.add_points()->mutable_x()->Assign(x.begin(), x.end());
+  for (auto x = points.begin(); x != points.end(); x += n)
+    request.add_points()->mutable_x()->Assign(x, x + n);
   return request;
+}
+
+void ExchangeSamples(Conversation& conversation, v1::EvaluationRequest request,
+                     std::span<double> results, const Poll& poll,
+                     const std::function<bool(const v1::Evaluation&, std::span<double>)>& read) {
+  const std::size_t width = results.size() / request.points_size();
+  Exchange(conversation, std::move(request), poll, [&](int k, const v1::Evaluation& evaluation) {
+    const std::span<double> share = results.subspan(k * width, width);
+    if (!read(evaluation, share)) std::ranges::fill(share, kAbsent);
+    return true;
+  });
 }
 
 void ReadVector(std::string_view name, const google::protobuf::RepeatedField<double>& given,

@@ -4,6 +4,7 @@
 #include <span>
 #include <string_view>
 
+#include "raphson/core/index.h"
 #include "raphson/server/conversation.h"
 
 // What the remote objective and the remote residuals share.
@@ -18,7 +19,14 @@ using ReadEvaluation = std::function<bool(int k, const v1::Evaluation&)>;
 bool Exchange(Conversation& conversation, v1::EvaluationRequest request, const Poll& poll,
               const ReadEvaluation& read);
 
-v1::EvaluationRequest RequestAt(std::span<const double> x);
+// A request that wants nothing yet, for points of n values that lie end to end.
+v1::EvaluationRequest RequestAt(std::span<const double> points, Index n);
+
+// Sends the request, and has read(evaluation, its share of `results`) fill those. What it leaves
+// undefined becomes NaN.
+void ExchangeSamples(Conversation& conversation, v1::EvaluationRequest request,
+                     std::span<double> results, const Poll& poll,
+                     const std::function<bool(const v1::Evaluation&, std::span<double>)>& read);
 
 // Copies a vector if it is wanted. Throws InvalidInput if its length is wrong.
 void ReadVector(std::string_view name, const google::protobuf::RepeatedField<double>& given,

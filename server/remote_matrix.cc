@@ -11,18 +11,22 @@ namespace raphson::server {
 
 RemoteMatrix::RemoteMatrix(std::string field, Shape shape, v1::Layout layout,
                            double max_memory_bytes)
-    : field_(std::move(field)), shape_(shape), is_sparse_(layout == v1::LAYOUT_SPARSE) {
-  if (!is_sparse_ && layout != v1::LAYOUT_DENSE) {
+    : field_(std::move(field)), shape_(shape), layout_(layout) {
+  if (layout == v1::LAYOUT_UNSPECIFIED || !v1::Layout_IsValid(layout)) {
     throw InvalidInput(
-        fmt::format("the layout of {} is {}, but must be LAYOUT_DENSE or LAYOUT_SPARSE", field_,
-                    layout == v1::LAYOUT_UNSPECIFIED ? "not set" : "unknown"));
+        fmt::format("the layout of {} is {}; give LAYOUT_DENSE, LAYOUT_SPARSE or LAYOUT_NONE",
+                    field_, layout == v1::LAYOUT_UNSPECIFIED ? "not set" : "unknown"));
+  }
+  if (layout == v1::LAYOUT_PRODUCTS && field_ != "hessian") {
+    throw InvalidInput(
+        fmt::format("the layout of {} is LAYOUT_PRODUCTS, which is for a Hessian alone", field_));
   }
   RequireFits(max_memory_bytes);
 }
 
 void RemoteMatrix::RequireFits(double max_memory_bytes) const {
   const auto [m, n] = shape_;
-  if (is_sparse_) {
+  if (layout_ != v1::LAYOUT_DENSE) {
     RequireMemory(fmt::format("a problem with n = {}", n), SparseResidualBytes(m.value_or(0), n),
                   max_memory_bytes);
     return;
@@ -40,8 +44,13 @@ void RemoteMatrix::RequireFits(double max_memory_bytes) const {
   }
 }
 
+std::shared_ptr<const SparsityPattern> RemoteMatrix::pattern() const {
+  if (general_) return general_->pattern();
+  return symmetric_ ? symmetric_->pattern() : nullptr;
+}
+
 void RemoteMatrix::SetPattern(const v1::SparsityPattern& pattern) {
-  if (!is_sparse_) {
+  if (layout_ == v1::LAYOUT_DENSE) {
     throw InvalidInput(fmt::format("{}_pattern is set, but the layout is LAYOUT_DENSE", field_));
   }
   const auto rows = wire::AsSpan(pattern.rows());
@@ -58,7 +67,7 @@ void RemoteMatrix::Assemble(const google::protobuf::RepeatedField<double>& value
   const auto list = wire::AsSpan(values);
   if (general_) return general_->Assemble(list, matrix);
   if (symmetric_) return symmetric_->Assemble(list, matrix);
-  if (is_sparse_)
+  if (layout_ == v1::LAYOUT_SPARSE)
     throw InvalidInput(fmt::format("{0} is sparse, but no {0}_pattern has been sent", field_));
   if (shape_.m) return AssembleDenseJacobian(*shape_.m, shape_.n, list, matrix);
   AssembleDenseSymmetric(shape_.n, list, matrix);

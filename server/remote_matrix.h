@@ -21,6 +21,10 @@ class RemoteMatrix {
   // Refuses a size that could not be sent or held.
   RemoteMatrix(std::string field, Shape shape, v1::Layout layout, double max_memory_bytes);
 
+  bool is_given() const { return layout_ == v1::LAYOUT_DENSE || layout_ == v1::LAYOUT_SPARSE; }
+
+  // Null if none has been set.
+  std::shared_ptr<const SparsityPattern> pattern() const;
   void SetPattern(const v1::SparsityPattern& pattern);
   void Assemble(const google::protobuf::RepeatedField<double>& values, Matrix& matrix) const;
 
@@ -29,7 +33,7 @@ class RemoteMatrix {
 
   std::string field_;
   Shape shape_;
-  bool is_sparse_;
+  v1::Layout layout_;
   std::optional<SymmetricAssembler> symmetric_;
   std::optional<JacobianAssembler> general_;
 };

@@ -14,6 +14,13 @@ class RemoteObjective final : public Objective {
 
   Index size() const override { return n_; }
   bool Evaluate(std::span<const double> x, const Outputs& outputs, const Poll& poll) override;
+  Supply supply() const override { return supply_; }
+  void SampleValues(std::span<const double> points, std::span<double> values,
+                    const Poll& poll) override;
+  void SampleGradients(std::span<const double> points, std::span<double> gradients,
+                       const Poll& poll) override;
+  bool Multiply(std::span<const double> x, std::span<const double> directions,
+                std::span<double> products, const Poll& poll) override;
 
  private:
   bool Read(const v1::Evaluation& evaluation, const Outputs& outputs);
@@ -21,6 +28,7 @@ class RemoteObjective final : public Objective {
   Index n_;
   Conversation& conversation_;
   RemoteMatrix hessian_;
+  Supply supply_;
 };
 
 }  // namespace raphson::server

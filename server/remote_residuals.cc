@@ -14,11 +14,16 @@ RemoteResiduals::RemoteResiduals(const v1::CallbackResiduals& declared, Index n,
       m_(declared.m()),
       conversation_(conversation),
       jacobian_("jacobian", {.m = m_, .n = n}, declared.jacobian(), max_memory_bytes) {
-  if (declared.second_order() != v1::LAYOUT_UNSPECIFIED) {
+  if (declared.second_order() != v1::LAYOUT_UNSPECIFIED &&
+      declared.second_order() != v1::LAYOUT_NONE) {
     second_order_.emplace("second_order", RemoteMatrix::Shape{.n = n}, declared.second_order(),
                           max_memory_bytes);
   }
   ReadPatterns(declared);
+  supply_.noise = declared.noise();
+  if (jacobian_.is_given()) return;
+  supply_.level = Supply::Level::kValues;
+  supply_.pattern = jacobian_.pattern();
 }
 
 template <typename Message>
@@ -32,12 +37,21 @@ void RemoteResiduals::ReadPatterns(const Message& message) {
 
 bool RemoteResiduals::Evaluate(std::span<const double> x, const Outputs& outputs,
                                const Poll& poll) {
-  v1::EvaluationRequest request = RequestAt(x);
+  v1::EvaluationRequest request = RequestAt(x, n_);
   request.set_want_residuals(!outputs.values.empty());
   request.set_want_jacobian(outputs.jacobian != nullptr);
   request.set_want_second_order(outputs.second_order != nullptr);
   return Exchange(conversation_, std::move(request), poll,
                   [&](int, const v1::Evaluation& evaluation) { return Read(evaluation, outputs); });
+}
+
+void RemoteResiduals::Sample(std::span<const double> points, std::span<double> values,
+                             const Poll& poll) {
+  v1::EvaluationRequest request = RequestAt(points, n_);
+  request.set_want_residuals(true);
+  ExchangeSamples(
+      conversation_, std::move(request), values, poll,
+      [&](const auto& evaluation, auto share) { return Read(evaluation, {.values = share}); });
 }
 
 bool RemoteResiduals::Read(const v1::Evaluation& evaluation, const Outputs& outputs) {

@@ -18,6 +18,8 @@ class RemoteResiduals final : public Residuals {
   Index count() const override { return m_; }
   bool has_second_order() const override { return second_order_.has_value(); }
   bool Evaluate(std::span<const double> x, const Outputs& outputs, const Poll& poll) override;
+  Supply supply() const override { return supply_; }
+  void Sample(std::span<const double> points, std::span<double> values, const Poll& poll) override;
 
  private:
   template <typename Message>
@@ -29,6 +31,7 @@ class RemoteResiduals final : public Residuals {
   Conversation& conversation_;
   RemoteMatrix jacobian_;
   std::optional<RemoteMatrix> second_order_;
+  Supply supply_;
 };
 
 }  // namespace raphson::server

@@ -22,10 +22,37 @@ v1::Effort Report(const Effort& effort) {
   counts.set_value(effort.evaluations.value);
   counts.set_gradient(effort.evaluations.gradient);
   counts.set_hessian(effort.evaluations.hessian);
+  counts.set_product(effort.evaluations.product);
   message.set_factorizations(effort.factorizations);
   message.set_seconds(effort.seconds);
   message.set_evaluation_seconds(effort.evaluation_seconds);
   message.set_factorization_seconds(effort.factorization_seconds);
+  return message;
+}
+
+v1::Uncertainty Report(const Uncertainty& uncertainty) {
+  v1::Uncertainty message;
+  message.mutable_standard_errors()->Assign(uncertainty.standard_errors.begin(),
+                                            uncertainty.standard_errors.end());
+  message.mutable_correlations()->Assign(uncertainty.correlations.begin(),
+                                         uncertainty.correlations.end());
+  message.set_residual_sum_of_squares(uncertainty.residual_sum_of_squares);
+  message.set_degrees_of_freedom(uncertainty.degrees_of_freedom);
+  for (const std::vector<int>& set : uncertainty.indistinguishable) {
+    message.add_indistinguishable()->mutable_indices()->Assign(set.begin(), set.end());
+  }
+  return message;
+}
+
+v1::DerivativeCheck Report(const DerivativeCheck& check) {
+  v1::DerivativeCheck message;
+  message.set_passed(check.passed);
+  message.set_quantity(check.quantity);
+  message.set_row(static_cast<int>(check.row));
+  message.set_column(static_cast<int>(check.column));
+  message.set_given(check.given);
+  message.set_estimate(check.estimate);
+  message.set_message(check.message);
   return message;
 }
 
@@ -77,6 +104,14 @@ v1::Result Report(const Result& result) {
   message.mutable_x()->Assign(result.x.begin(), result.x.end());
   message.set_curvature(static_cast<v1::Curvature>(result.curvature));
   message.set_iterations(result.iterations);
+  for (const int side : result.active_bounds) {
+    message.add_active_bounds(side == 0  ? v1::BOUND_UNSPECIFIED
+                              : side < 0 ? v1::BOUND_LOWER
+                                         : v1::BOUND_UPPER);
+  }
+  if (result.uncertainty) *message.mutable_uncertainty() = Report(*result.uncertainty);
+  if (result.derivative_check)
+    *message.mutable_derivative_check() = Report(*result.derivative_check);
   return message;
 }
 

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "raphson/core/errors.h"
+#include "raphson/core/formula/problems.h"
 #include "raphson/core/registry/registry.h"
 #include "raphson/server/remote_objective.h"
 #include "raphson/server/remote_residuals.h"
@@ -35,6 +36,15 @@ Options ReadOptions(const v1::Options& given, double max_memory_bytes) {
   if (given.has_max_iterations()) options.max_iterations = given.max_iterations();
   if (given.has_max_evaluations()) options.max_evaluations = given.max_evaluations();
   if (given.has_time_limit_seconds()) options.time_limit_seconds = given.time_limit_seconds();
+  if (!v1::Loss_IsValid(given.loss()) || !v1::StandardErrors_IsValid(given.standard_errors())) {
+    throw InvalidInput("loss or standard_errors has a value that this server lacks");
+  }
+  static_assert(static_cast<int>(Loss::Kind::kArctan) == v1::LOSS_ARCTAN &&
+                static_cast<int>(Errors::kAbsolute) == v1::STANDARD_ERRORS_ABSOLUTE);
+  options.loss.kind = static_cast<Loss::Kind>(given.loss());
+  if (given.has_loss_scale()) options.loss.scale = given.loss_scale();
+  options.errors = static_cast<Errors>(given.standard_errors());
+  options.check_derivatives = given.check_derivatives();
   return options;
 }
 
@@ -65,6 +75,47 @@ void ReadRegistry(const v1::RegistryProblem& given, Job& job) {
   job.objective = std::move(instance.objective);
   job.residuals = std::move(instance.residuals);
   if (job.x0.empty()) job.x0 = std::move(instance.x0);
+}
+
+template <typename T, template <typename> class Repeated>
+std::vector<T> ToVector(const Repeated<T>& given) {
+  return {given.begin(), given.end()};
+}
+
+void ReadFormula(const v1::FormulaProblem& given, Job& job) {
+  const double memory = job.options.max_memory_bytes;
+  job.name = "formula";
+  if (given.goal() == v1::GOAL_UNSPECIFIED) throw InvalidInput("the formula's goal is not set");
+  if (given.goal() != v1::GOAL_MINIMUM) {
+    job.goal = ReadResidualGoal(given.goal());
+    job.residuals =
+        formula::MakeResiduals(ToVector(given.formulas()), ToVector(given.variables()), memory);
+  } else if (given.formulas_size() == 1) {
+    job.objective = formula::MakeObjective(given.formulas(0), ToVector(given.variables()), memory);
+  } else {
+    throw InvalidInput(fmt::format("there are {} formulas, but a minimum needs exactly one",
+                                   given.formulas_size()));
+  }
+}
+
+void ReadFit(const v1::FitProblem& given, Job& job) {
+  formula::Data data;
+  for (const v1::Column& column : given.columns()) {
+    data.names.push_back(column.name());
+    data.columns.push_back(ToVector(column.values()));
+  }
+  job.name = "fit";
+  job.goal = Goal::kLeastSquares;
+  if (job.options.errors == Errors::kNone) job.options.errors = Errors::kScaled;
+  job.residuals = formula::MakeFit(given.model(), ToVector(given.parameters()), std::move(data),
+                                   ToVector(given.sigmas()), job.options.max_memory_bytes);
+}
+
+Bounds ReadBounds(const v1::Bounds& given, std::size_t n) {
+  const auto read = [n](const auto& list) {
+    return list.size() == 1 ? std::vector(n, list[0]) : ToVector(list);
+  };
+  return {.lower = read(given.lower()), .upper = read(given.upper())};
 }
 
 // Checks what both kinds of callback problem declare, and returns n.
@@ -112,8 +163,11 @@ Job ReadRequest(const v1::SolveRequest& request, Conversation* conversation,
     case v1::SolveRequest::kRegistry: ReadRegistry(request.registry(), job); break;
     case v1::SolveRequest::kObjective: ReadCallbacks(request.objective(), conversation, job); break;
     case v1::SolveRequest::kResiduals: ReadCallbacks(request.residuals(), conversation, job); break;
+    case v1::SolveRequest::kFormula: ReadFormula(request.formula(), job); break;
+    case v1::SolveRequest::kFit: ReadFit(request.fit(), job); break;
     case v1::SolveRequest::PROBLEM_NOT_SET: throw InvalidInput("the request sets no problem");
   }
+  job.options.bounds = ReadBounds(request.bounds(), job.x0.size());
   Validate(job.task(), job.x0, job.options);
   return job;
 }

@@ -20,6 +20,9 @@ std::string NewSolveId() {
   return fmt::format("{:08x}{:08x}", random(), random());
 }
 
+// A formula's error goes on with the user's own text, which must not pass for lines of the log.
+std::string FirstLine(const std::string& message) { return message.substr(0, message.find('\n')); }
+
 // The gRPC status for the exception that is being handled.
 grpc::Status StatusOfException() {
   try {
@@ -57,7 +60,8 @@ class Solve {
     } catch (...) {
       grpc::Status status = StatusOfException();
       log_.log(status.error_code() == grpc::INTERNAL ? spdlog::level::err : spdlog::level::warn,
-               "solve {} from {} failed: {}", id_, stream_.peer(), status.error_message());
+               "solve {} from {} failed: {}", id_, stream_.peer(),
+               FirstLine(status.error_message()));
       return status;
     }
   }

@@ -8,7 +8,7 @@
 #include "raphson/server/stream.h"
 
 namespace spdlog {
-class logger;
+class logger;  // NOLINT(readability-identifier-naming)
 }
 
 namespace raphson::server {

@@ -15,6 +15,9 @@ function(raphson_test name)
 endfunction()
 
 raphson_test(core_test SOURCES
+  core/bounds_test.cc
+  core/derivatives/missing_test.cc
+  core/formula/formula_test.cc
   core/linalg/assembly_test.cc
   core/linalg/cholesky_test.cc
   core/linalg/lu_qr_test.cc
@@ -26,7 +29,10 @@ raphson_test(core_test SOURCES
   core/status_test.cc
   core/stopping/verdict_test.cc)
 
-raphson_test(client_test SOURCES client/client_test.cc LIBRARIES raphson::client raphson_server)
+raphson_test(client_test SOURCES client/client_test.cc client/csv_test.cc
+             LIBRARIES raphson::client raphson_csv raphson_server)
+
+add_subdirectory(fuzz)
 
 # Stubs for the Python tests and examples, with the standard health and reflection services.
 find_program(GRPC_PYTHON_PLUGIN grpc_python_plugin REQUIRED)

@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <string>
 
+#include "raphson/cli/view.h"
 #include "raphson/client/connection.h"
 
 // The commands, given checked arguments. Each returns the program's exit code, or throws.
@@ -13,7 +14,8 @@ enum ExitCode : std::uint8_t { kSuccess = 0, kNotConverged = 1, kBadInput = 2, k
 
 enum class Format : std::uint8_t { kText, kJson };
 
-ExitCode Solve(const client::Connection& connection, v1::SolveRequest request, Format format);
+ExitCode Solve(const client::Connection& connection, v1::SolveRequest request, View view,
+               Format format);
 
 // With a name, each describes that one in full.
 ExitCode ListProblems(const client::Connection& connection, const std::string& name, Format format);

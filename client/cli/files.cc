@@ -3,9 +3,11 @@
 #include <fmt/format.h>
 #include <unistd.h>
 
+#include <array>
 #include <cerrno>
 #include <filesystem>
 #include <fstream>
+#include <iostream>
 #include <stdexcept>
 
 namespace raphson::cli {
@@ -17,6 +19,29 @@ namespace {
 }
 
 }  // namespace
+
+std::string ReadFile(const std::string& path) {
+  constexpr std::uintmax_t kLargest = 1 << 30;
+  const auto refuse = [&] {
+    return std::invalid_argument(fmt::format("{:?} is larger than the limit of 1 GiB", path));
+  };
+  std::error_code unknown;
+  const std::uintmax_t size = std::filesystem::file_size(path, unknown);
+  if (!unknown && size > kLargest) throw refuse();
+  if (std::filesystem::is_directory(path, unknown)) Fail("read", path, EISDIR);
+  std::ifstream file;
+  if (path != "-") file.open(path, std::ios::binary);
+  std::istream& stream = path == "-" ? std::cin : file;
+  if (!stream) Fail("read", path, errno);
+
+  std::string bytes;
+  for (std::array<char, 1 << 16> block{}; stream.read(block.data(), block.size()).gcount() > 0;) {
+    bytes.append(block.data(), stream.gcount());
+    if (bytes.size() > kLargest) throw refuse();
+  }
+  if (stream.bad()) Fail("read", path, errno);
+  return bytes;
+}
 
 void RequireWritable(const std::string& path) {
   namespace fs = std::filesystem;

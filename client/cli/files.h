@@ -7,6 +7,9 @@
 
 namespace raphson::cli {
 
+// "-" is standard input. The limit is 1 GiB.
+std::string ReadFile(const std::string& path);
+
 // Finds out, before any long work, whether WriteFile would be refused. It changes nothing.
 void RequireWritable(const std::string& path);
 

@@ -11,7 +11,7 @@ namespace {
 using Json = nlohmann::ordered_json;
 
 template <typename Number>
-Json IfKnown(bool is_known, Number value) {
+Json IfKnown(bool is_known, const Number& value) {
   return is_known ? Json(value) : Json();
 }
 
@@ -32,6 +32,37 @@ Json Describe(const google::protobuf::RepeatedPtrField<v1::Setting>& settings) {
   return list;
 }
 
+// The same keys whether or not the fit converged.
+Json DescribeFit(const v1::Result& result, const View& view) {
+  const v1::Uncertainty& uncertainty = result.uncertainty();
+  const bool is_known = result.has_uncertainty();
+  const std::ptrdiff_t n = result.x_size();
+  Json correlations = Json::array();
+  for (auto row = uncertainty.correlations().begin(); row != uncertainty.correlations().end();
+       row += n) {
+    correlations.push_back(Json::array_t(row, row + n));
+  }
+  Json sets = Json::array();
+  for (const v1::VariableSet& set : uncertainty.indistinguishable()) {
+    Json& names = sets.emplace_back(Json::array());
+    for (const int k : set.indices()) names.push_back(view.names[k]);
+  }
+  return {
+      {"standard_errors", is_known ? Array(uncertainty.standard_errors()) : Json(Json::array_t(n))},
+      {"residual_sum_of_squares", IfKnown(is_known, uncertainty.residual_sum_of_squares())},
+      {"correlations", IfKnown(is_known, correlations)},
+      {"degrees_of_freedom", IfKnown(is_known, uncertainty.degrees_of_freedom())},
+      {"indistinguishable", IfKnown(is_known, sets)},
+      {"rows", *view.rows},
+      {"skipped_rows", view.skipped_rows}};
+}
+
+Json Describe(const v1::DerivativeCheck& check) {
+  return {{"passed", check.passed()}, {"quantity", check.quantity()},
+          {"row", check.row()},       {"column", check.column()},
+          {"given", check.given()},   {"estimate", check.estimate()}};
+}
+
 }  // namespace
 
 std::string ToJson(const v1::Progress& progress, v1::Goal goal) {
@@ -48,7 +79,7 @@ std::string ToJson(const v1::Progress& progress, v1::Goal goal) {
   return line.dump();
 }
 
-std::string ToJson(const v1::Result& result, v1::Goal goal) {
+std::string ToJson(const v1::Result& result, const View& view) {
   const v1::Effort& effort = result.effort();
   const Json evaluations = {{"value", effort.evaluations().value()},
                             {"gradient", effort.evaluations().gradient()},
@@ -65,8 +96,15 @@ std::string ToJson(const v1::Result& result, v1::Goal goal) {
                {"evaluation_seconds", effort.evaluation_seconds()},
                {"factorization_seconds", effort.factorization_seconds()},
                {"evaluations", evaluations}};
-  if (goal != v1::GOAL_MINIMUM)
+  if (view.goal != v1::GOAL_MINIMUM)
     line["residual_norm"] = IfKnown(result.has_residual_norm(), result.residual_norm());
+  if (!view.names.empty()) line["variables"] = view.names;
+  for (const int bound : result.active_bounds()) {
+    line["active_bounds"].push_back(
+        IfKnown(bound != v1::BOUND_UNSPECIFIED, wire::Name(static_cast<v1::Bound>(bound))));
+  }
+  if (view.rows) line.update(DescribeFit(result, view));
+  if (result.has_derivative_check()) line["derivative_check"] = Describe(result.derivative_check());
   return line.dump();
 }
 

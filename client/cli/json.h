@@ -2,6 +2,7 @@
 
 #include <string>
 
+#include "raphson/cli/view.h"
 #include "raphson/v1/service.pb.h"
 
 // The lines of --json. Scripts rely on their keys: add to them, but never rename or remove one.
@@ -9,7 +10,7 @@
 namespace raphson::cli {
 
 std::string ToJson(const v1::Progress& progress, v1::Goal goal);
-std::string ToJson(const v1::Result& result, v1::Goal goal);
+std::string ToJson(const v1::Result& result, const View& view);
 std::string ToJson(const v1::ProblemInfo& problem);
 std::string ToJson(const v1::MethodInfo& method);
 std::string HealthToJson(std::string_view status);

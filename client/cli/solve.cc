@@ -8,22 +8,24 @@
 
 namespace raphson::cli {
 
-ExitCode Solve(const client::Connection& connection, v1::SolveRequest request, Format format) {
+ExitCode Solve(const client::Connection& connection, v1::SolveRequest request, View view,
+               Format format) {
   const bool is_json = format == Format::kJson;
-  v1::Goal goal = v1::GOAL_MINIMUM;
-  const auto print_start = [&, name = request.registry().name(),
-                            progress = request.progress()](const v1::Started& started) {
-    goal = started.goal();
+  const auto print_start = [&, progress = request.progress()](const v1::Started& started) {
+    view.goal = started.goal();
     if (is_json) return;
     const std::string rows = started.m() > 0 ? fmt::format(" and m = {}", started.m()) : "";
-    PrintLine(fmt::format("{} with n = {}{}, by {}", name, started.n(), rows, started.method()));
-    if (!progress.has_every() || progress.every() > 0) PrintTableHeader(goal, progress.include_x());
+    PrintLine(
+        fmt::format("{} with n = {}{}, by {}", view.title, started.n(), rows, started.method()));
+    if (!progress.has_every() || progress.every() > 0)
+      PrintTableHeader(view.goal, progress.include_x());
   };
   const auto print_progress = [&](const v1::Progress& progress) {
-    is_json ? PrintLine(ToJson(progress, goal)) : PrintTableRow(progress, goal);
+    is_json ? PrintLine(ToJson(progress, view.goal)) : PrintTableRow(progress, view.goal);
   };
   const auto print_result = [&](const v1::Result& result) {
-    is_json ? PrintLine(ToJson(result, goal)) : PrintVerdict(result, goal);
+    is_json ? PrintLine(ToJson(result, view)) : PrintVerdict(result, view);
+    if (view.on_result) view.on_result(result);
   };
 
   const StopSignals signals;

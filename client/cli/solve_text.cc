@@ -2,6 +2,9 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
+
+#include "raphson/cli/fit_text.h"
 #include "raphson/cli/output.h"
 #include "raphson/wire/names.h"
 #include "raphson/wire/span.h"
@@ -17,6 +20,26 @@ std::string Cell(bool is_known, double value, int decimals) {
 
 void PrintField(std::string_view name, std::string_view value) {
   PrintWrapped(fmt::format("  {:<15}", name), value);
+}
+
+void PrintPoint(const v1::Result& result, const View& view) {
+  constexpr std::size_t kMostNamed = 30;
+  const auto& bounds = result.active_bounds();
+  if (view.names.empty() || view.names.size() > kMostNamed) {
+    PrintField("x", Abridged(wire::AsSpan(result.x())));
+    if (bounds.empty()) return;
+    PrintField("on bounds",
+               fmt::format("lower {}, upper {}", std::ranges::count(bounds, v1::BOUND_LOWER),
+                           std::ranges::count(bounds, v1::BOUND_UPPER)));
+    return;
+  }
+  for (int k = 0; k < result.x_size(); ++k) {
+    const bool is_bound = !bounds.empty() && bounds[k] != v1::BOUND_UNSPECIFIED;
+    PrintLine(
+        fmt::format("  {} = {:.15g}{}", view.names[k], result.x(k),
+                    is_bound ? ", on its " + wire::Name(result.active_bounds(k)) + " bound" : ""));
+  }
+  PrintLine("");
 }
 
 }  // namespace
@@ -39,12 +62,13 @@ void PrintTableRow(const v1::Progress& progress, v1::Goal goal) {
                         Cell(progress.has_regularization(), progress.regularization(), 2), notes));
 }
 
-void PrintVerdict(const v1::Result& result, v1::Goal goal) {
+void PrintVerdict(const v1::Result& result, const View& view) {
+  const v1::Goal goal = view.goal;
   const v1::Effort& effort = result.effort();
   const v1::EvaluationCounts& counts = effort.evaluations();
   PrintLine("");
   PrintWrapped(wire::Name(result.status()) + ": ", result.message());
-  PrintField("x", Abridged(wire::AsSpan(result.x())));
+  if (!result.has_uncertainty()) PrintPoint(result, view);
   if (result.has_f()) PrintField("f", fmt::format("{:.15g}", result.f()));
   if (result.has_residual_norm())
     PrintField("residual norm", fmt::format("{:.15g}", result.residual_norm()));
@@ -59,6 +83,12 @@ void PrintVerdict(const v1::Result& result, v1::Goal goal) {
                                           ? "value {}, gradient {}, Hessian {}"
                                           : "residual {}, Jacobian {}, second order {}"),
                          counts.value(), counts.gradient(), counts.hessian()));
+  if (result.derivative_check().passed())
+    PrintField("derivatives", result.derivative_check().message());
+  if (view.rows)
+    PrintField("rows", fmt::format("{} used, {} skipped for a missing value", *view.rows,
+                                   view.skipped_rows));
+  if (result.has_uncertainty()) PrintUncertainty(result, view);
 }
 
 }  // namespace raphson::cli

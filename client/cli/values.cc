@@ -9,16 +9,15 @@
 #include <memory>
 #include <stdexcept>
 
+#include "raphson/cli/csv/records.h"
+
 namespace raphson::cli {
 namespace {
 
+using csv::Trimmed;
+
 [[noreturn]] void Refuse(std::string_view flag, std::string_view text, std::string_view rule) {
   throw std::invalid_argument(fmt::format("{} has {:?}, which is not {}", flag, text, rule));
-}
-
-std::string_view Trimmed(std::string_view text) {
-  text.remove_prefix(std::min(text.size(), text.find_first_not_of(" \t\r\n")));
-  return text.substr(0, text.find_last_not_of(" \t\r\n") + 1);
 }
 
 }  // namespace

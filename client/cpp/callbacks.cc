@@ -37,7 +37,7 @@ class MatrixCallback {
 
   v1::Layout layout() const {
     if (*dense_) return v1::LAYOUT_DENSE;
-    return *sparse_ ? v1::LAYOUT_SPARSE : v1::LAYOUT_UNSPECIFIED;
+    return *sparse_ ? v1::LAYOUT_SPARSE : v1::LAYOUT_NONE;
   }
 
   // Writes the matrix at x. True if its pattern is new, and must be sent too.
@@ -57,14 +57,31 @@ class MatrixCallback {
   SparseEncoder encoder_;
 };
 
+template <typename Field>
+void DeclarePattern(const std::optional<SparseMatrix>& pattern, const std::string& name,
+                    Eigen::Index rows, Eigen::Index columns, const MatrixCallback& callback,
+                    const Field& field) {
+  if (!pattern) return;
+  if (callback.layout() != v1::LAYOUT_NONE)
+    throw std::invalid_argument(name + " is for a matrix that is not given");
+  *field() = PatternOf(Checked(name, *pattern, rows, columns));
+}
+
 }  // namespace
 
-Evaluate Declare(const Objective& objective, v1::CallbackObjective& declared) {
+Evaluate Declare(const Objective& objective, const Vector& x0, v1::CallbackObjective& declared) {
   MatrixCallback hessian("hessian", objective.hessian, objective.sparse_hessian);
-  if (!objective.value || !objective.gradient) {
-    throw std::invalid_argument("an objective needs both value and gradient");
-  }
-  declared.set_hessian(hessian.layout());
+  const bool has_matrix = hessian.layout() != v1::LAYOUT_NONE;
+  if (!objective.value) throw std::invalid_argument("an objective needs a value");
+  if (!objective.gradient && (has_matrix || objective.hessian_product))
+    throw std::invalid_argument("an objective with a Hessian needs a gradient");
+  if (has_matrix && objective.hessian_product)
+    throw std::invalid_argument("give a Hessian or hessian_product, not both");
+  declared.set_hessian(objective.hessian_product ? v1::LAYOUT_PRODUCTS : hessian.layout());
+  declared.set_values_only(!objective.gradient);
+  declared.set_noise(objective.noise);
+  DeclarePattern(objective.hessian_pattern, "hessian_pattern", x0.size(), x0.size(), hessian,
+                 [&] { return declared.mutable_hessian_pattern(); });
   return ForEachPoint([&objective, hessian](const v1::EvaluationRequest& request, const Vector& x,
                                             v1::Evaluation& evaluation) mutable {
     if (request.want_value()) {
@@ -73,6 +90,11 @@ Evaluate Declare(const Objective& objective, v1::CallbackObjective& declared) {
     }
     if (request.want_gradient()) {
       Copy(Checked("gradient", objective.gradient(x), x.size(), 1), *evaluation.mutable_gradient());
+    }
+    for (const v1::Vector& direction : request.directions()) {
+      Copy(Checked("hessian_product", objective.hessian_product(x, ToVector(direction.values())),
+                   x.size(), 1),
+           *evaluation.add_products()->mutable_values());
     }
     if (request.want_hessian() && hessian.Write(x, x.size(), *evaluation.mutable_hessian())) {
       *evaluation.mutable_hessian_pattern() = hessian.pattern();
@@ -95,6 +117,9 @@ Evaluate Declare(const Residuals& residuals, const Vector& x0, v1::CallbackResid
   const Eigen::Index m = first.size();
   declared.set_m(static_cast<int>(m));
   declared.set_jacobian(jacobian.layout());
+  declared.set_noise(residuals.noise);
+  DeclarePattern(residuals.jacobian_pattern, "jacobian_pattern", m, x0.size(), jacobian,
+                 [&] { return declared.mutable_jacobian_pattern(); });
   declared.set_second_order(second_order.layout());
   return ForEachPoint([&residuals, x0, jacobian, second_order, first, m](
                           const v1::EvaluationRequest& request, const Vector& x,

@@ -10,7 +10,7 @@ namespace raphson::client {
 using Evaluate = decltype(Handlers::evaluate);
 
 // Describes the problem for the start message, and returns its handler, which refers to it.
-Evaluate Declare(const Objective& objective, v1::CallbackObjective& declared);
+Evaluate Declare(const Objective& objective, const Vector& x0, v1::CallbackObjective& declared);
 
 // The same. It evaluates F at x0 to learn its length, and answers the first request from that.
 Evaluate Declare(const Residuals& residuals, const Vector& x0, v1::CallbackResiduals& declared);

@@ -17,6 +17,12 @@ v1::SolveRequest MakeRequest(const Vector& x0, const Options& options) {
   if (options.max_iterations) sent.set_max_iterations(*options.max_iterations);
   if (options.max_evaluations) sent.set_max_evaluations(*options.max_evaluations);
   if (options.time_limit_seconds) sent.set_time_limit_seconds(*options.time_limit_seconds);
+  sent.set_loss(options.loss);
+  if (options.loss_scale) sent.set_loss_scale(*options.loss_scale);
+  sent.set_standard_errors(options.standard_errors);
+  sent.set_check_derivatives(options.check_derivatives);
+  Copy(options.lower, *request.mutable_bounds()->mutable_lower());
+  Copy(options.upper, *request.mutable_bounds()->mutable_upper());
   v1::ProgressOptions& progress = *request.mutable_progress();
   progress.set_every(options.on_progress ? options.progress_every : 0);
   progress.set_min_interval_seconds(options.progress_min_interval_seconds);
@@ -51,6 +57,10 @@ Result Read(const v1::Result& message) {
   result.message = message.message();
   result.curvature = message.curvature();
   result.iterations = message.iterations();
+  for (const int bound : message.active_bounds())
+    result.active_bounds.push_back(static_cast<v1::Bound>(bound));
+  if (message.has_uncertainty()) result.uncertainty = message.uncertainty();
+  if (message.has_derivative_check()) result.derivative_check = message.derivative_check();
   return result;
 }
 
@@ -68,7 +78,18 @@ Result Run(const Connection& connection, v1::Goal goal, const Residuals& residua
            const Vector& x0, const Options& options) {
   v1::SolveRequest request = MakeRequest(x0, options);
   request.mutable_residuals()->set_goal(goal);
-  Evaluate evaluate = Declare(residuals, x0, *request.mutable_residuals());
+  // The first evaluation is here, so the start must move into the box here too.
+  Vector start = x0;
+  const auto at = [](const Vector& bounds, Eigen::Index i) {
+    return bounds[bounds.size() == 1 ? 0 : i];
+  };
+  for (Eigen::Index i = 0; i < start.size(); ++i) {
+    if (options.lower.size() == 1 || i < options.lower.size())
+      start[i] = std::max(start[i], at(options.lower, i));
+    if (options.upper.size() == 1 || i < options.upper.size())
+      start[i] = std::min(start[i], at(options.upper, i));
+  }
+  Evaluate evaluate = Declare(residuals, start, *request.mutable_residuals());
   return Run(connection, std::move(request), options, std::move(evaluate));
 }
 
@@ -77,7 +98,7 @@ Result Run(const Connection& connection, v1::Goal goal, const Residuals& residua
 Result Client::Minimize(const Objective& objective, const Vector& x0,
                         const Options& options) const {
   v1::SolveRequest request = MakeRequest(x0, options);
-  Evaluate evaluate = Declare(objective, *request.mutable_objective());
+  Evaluate evaluate = Declare(objective, x0, *request.mutable_objective());
   return Run(connection_, std::move(request), options, std::move(evaluate));
 }
 

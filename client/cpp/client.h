@@ -6,6 +6,7 @@
 #include <optional>
 #include <stop_token>
 #include <string>
+#include <vector>
 
 #include "raphson/client/connection.h"
 #include "raphson/client/problems.h"
@@ -39,6 +40,9 @@ struct Result {
   v1::Curvature curvature = v1::CURVATURE_UNSPECIFIED;
   int iterations = 0;
   v1::Effort effort;
+  std::vector<v1::Bound> active_bounds;
+  std::optional<v1::Uncertainty> uncertainty;
+  std::optional<v1::DerivativeCheck> derivative_check;
 
   bool converged() const { return status == v1::STATUS_CONVERGED; }
 };
@@ -53,6 +57,13 @@ struct Options {
   std::optional<int> max_iterations;
   std::optional<int> max_evaluations;
   std::optional<double> time_limit_seconds;
+
+  Vector lower;  // Each has no value, one for all variables, or one for each.
+  Vector upper;
+  v1::Loss loss = v1::LOSS_UNSPECIFIED;
+  std::optional<double> loss_scale;
+  v1::StandardErrors standard_errors = v1::STANDARD_ERRORS_UNSPECIFIED;
+  bool check_derivatives = false;
 
   std::function<void(const Progress&)> on_progress;  // Without it, no progress is sent.
   int progress_every = 1;

@@ -26,10 +26,10 @@ bool SparseEncoder::Encode(const SparseMatrix& matrix, Doubles& values) {
   return true;
 }
 
-v1::SparsityPattern SparseEncoder::pattern() const {
+v1::SparsityPattern PatternOf(const SparseMatrix& matrix) {
   v1::SparsityPattern pattern;
-  for (int column = 0; column < zeros_.outerSize(); ++column) {
-    for (SparseMatrix::InnerIterator entry(zeros_, column); entry; ++entry) {
+  for (int column = 0; column < matrix.outerSize(); ++column) {
+    for (SparseMatrix::InnerIterator entry(matrix, column); entry; ++entry) {
       pattern.add_rows(entry.index());
       pattern.add_columns(column);
     }

@@ -19,8 +19,11 @@ void Copy(const Eigen::Ref<const Matrix>& dense, Doubles& values);
 
 // Throws std::invalid_argument, naming the callback and both shapes, unless they agree.
 template <typename Array>
-Array Checked(const std::string& callback, Array array, Eigen::Index rows, Eigen::Index columns) {
-  if (array.rows() == rows && array.cols() == columns) return array;
+const Array& Checked(const std::string& callback, const Array& array, Eigen::Index rows,
+                     Eigen::Index columns) {
+  if (array.rows() == rows && array.cols() == columns)
+    return array;  // NOLINT(bugprone-return-const-ref-from-parameter): used within the expression.
+
   const auto shape = [](Eigen::Index r, Eigen::Index c) {
     return std::to_string(r) + " x " + std::to_string(c);
   };
@@ -28,13 +31,15 @@ Array Checked(const std::string& callback, Array array, Eigen::Index rows, Eigen
                               ", but must return " + shape(rows, columns));
 }
 
+v1::SparsityPattern PatternOf(const SparseMatrix& matrix);
+
 // Writes a callback's sparse matrices against one pattern, which grows to hold every entry seen.
 class SparseEncoder {
  public:
   // True if the pattern is new, and must be sent with these values.
   bool Encode(const SparseMatrix& matrix, Doubles& values);
 
-  v1::SparsityPattern pattern() const;
+  v1::SparsityPattern pattern() const { return PatternOf(zeros_); }
 
  private:
   SparseMatrix zeros_;  // An explicit zero at each entry of the pattern.

@@ -23,16 +23,22 @@ using SparseMatrix = Eigen::SparseMatrix<double>;
 // a value that is not finite. Any other exception ends the solve and reaches the caller.
 class Undefined : public std::exception {};
 
-// A function to minimize. Give one of the two Hessians.
+// A function to minimize. Give the derivatives that you have, with the Hessian in at most one form;
+// the server makes the rest by differences.
 struct Objective {
   std::function<double(const Vector& x)> value;
   std::function<Vector(const Vector& x)> gradient;
   std::function<Matrix(const Vector& x)> hessian;
   // Either triangle, or the whole. The pattern may differ from call to call.
   std::function<SparseMatrix(const Vector& x)> sparse_hessian;
+  std::function<Vector(const Vector& x, const Vector& direction)> hessian_product;
+
+  // Where a Hessian that is not given has entries. It saves most of the evaluations.
+  std::optional<SparseMatrix> hessian_pattern;
+  double noise = 0;  // The relative error of the callbacks, if it is more than that of doubles.
 };
 
-// A map F from n variables to m residuals. Give one of the two Jacobians.
+// A map F from n variables to m residuals. Give at most one of the two Jacobians.
 struct Residuals {
   std::function<Vector(const Vector& x)> values;
   std::function<Matrix(const Vector& x)> jacobian;
@@ -40,6 +46,10 @@ struct Residuals {
   // The sum of F_i Hess(F_i), in either form. Only the method "dhh" needs it.
   std::function<Matrix(const Vector& x)> second_order;
   std::function<SparseMatrix(const Vector& x)> sparse_second_order;
+
+  // As in Objective.
+  std::optional<SparseMatrix> jacobian_pattern;
+  double noise = 0;
 };
 
 // A problem that is built into the server.

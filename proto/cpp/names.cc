@@ -22,6 +22,7 @@ std::string ForPeople(Enum value) {
 std::string Name(v1::Status status) { return ForPeople(status); }
 std::string Name(v1::Curvature curvature) { return ForPeople(curvature); }
 std::string Name(v1::Goal goal) { return ForPeople(goal); }
+std::string Name(v1::Bound bound) { return ForPeople(bound); }
 std::string Name(v1::SettingType type) { return ForPeople(type); }
 
 }  // namespace raphson::wire

@@ -11,6 +11,7 @@ namespace raphson::wire {
 std::string Name(v1::Status status);
 std::string Name(v1::Curvature curvature);
 std::string Name(v1::Goal goal);
+std::string Name(v1::Bound bound);
 std::string Name(v1::SettingType type);
 
 }  // namespace raphson::wire

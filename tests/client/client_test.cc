@@ -243,6 +243,39 @@ TEST_F(ClientTest, DhhIsRefusedWithoutTheSecondOrderTerm) {
               Refuses<Error>("needs the second-order term"));
 }
 
+TEST_F(ClientTest, AnyLevelOfDerivativesWillDo) {
+  const Objective whole = Bowl();
+  ExpectBowlSolved(
+      client.Minimize({.value = whole.value, .gradient = whole.gradient}, BowlStart()));
+  const auto product = [&](const Vector& x, const Vector& v) -> Vector {
+    return whole.hessian(x) * v;
+  };
+  ExpectBowlSolved(client.Minimize(
+      {.value = whole.value, .gradient = whole.gradient, .hessian_product = product}, BowlStart()));
+  const SparseMatrix full = Matrix::Ones(2, 2).sparseView();
+  EXPECT_NEAR(client.Minimize({.value = whole.value, .hessian_pattern = full}, BowlStart()).x[1],
+              std::log(3), 1e-8);
+  EXPECT_NEAR(
+      client.FindRoot({.values = Crossing(2).values, .jacobian_pattern = full}, Vector{{1, 1}})
+          .x[1],
+      4, 1e-13);
+}
+
+TEST_F(ClientTest, CallbackResidualsTakeBoundsALossAndErrors) {
+  const Residuals offsets{.values = [](const Vector& x) -> Vector {
+    EXPECT_GE(x[0], 0);
+    return Vector{{1, 2, 3, 1000}}.array() - x[0];
+  }};
+  const Result result = client.LeastSquares(offsets, Vector{{-5}},
+                                            {.lower = Vector{{0}},
+                                             .loss = v1::LOSS_HUBER,
+                                             .loss_scale = 3,
+                                             .standard_errors = v1::STANDARD_ERRORS_SCALED});
+  EXPECT_NEAR(result.x[0], 3, 1e-7);  // The outlier pulls with a force of 3, against three rows.
+  EXPECT_EQ(result.active_bounds, std::vector{v1::BOUND_UNSPECIFIED});
+  EXPECT_EQ(result.uncertainty.value().degrees_of_freedom(), 3);
+}
+
 TEST(Names, AreTheSameInTheCoreAndOnTheWire) {
   for (int k = 1; k <= v1::Status_MAX; ++k) {
     EXPECT_EQ(raphson::Name(static_cast<Status>(k)), Name(static_cast<v1::Status>(k)));

@@ -55,6 +55,14 @@ def json_lines(text):
     return [json.loads(line, parse_constant=refuse) for line in text.splitlines()]
 
 
+def solve_formulas(*arguments, **start):
+    """The result of a command that takes --start."""
+    starts = ",".join(f"{name}={value!r}" for name, value in start.items())
+    done = run(*arguments, "--start", starts, "--every", 0, "--json")
+    assert done.returncode <= 1, done.stderr
+    return json_lines(done.stdout)[-1]
+
+
 def status_of(result):
     return result_pb2.Status.Name(result.status).removeprefix("STATUS_").lower()
 

@@ -106,7 +106,20 @@ def test_the_listings():
 
 
 @pytest.mark.parametrize(
-    "command", ["", "solve", "serve", "problems", "methods", "profile", "health"]
+    "command",
+    [
+        "",
+        "solve",
+        "minimize",
+        "root",
+        "least-squares",
+        "fit",
+        "serve",
+        "problems",
+        "methods",
+        "profile",
+        "health",
+    ],
 )
 def test_help_has_examples(command):
     done = run(*command.split(), "--help")

@@ -169,3 +169,34 @@ def test_the_examples_recover_the_weights_that_made_their_data(server, command):
     assert report["curvature"].lower().endswith("singular")
     assert [intercept, slope, first_copy + second_copy] == pytest.approx([-0.5, 1, 2], abs=0.2)
     assert first_copy == pytest.approx(second_copy, abs=1e-3)
+
+
+def test_a_whole_stencil_travels_in_one_request(server):
+    n = 10
+    objective = {"hessian": "LAYOUT_NONE", "values_only": True}
+    stream = Stream(server.channel, objective=objective, x0=[0] * n)
+    sizes = []
+    while request := stream.next("evaluate"):
+        assert not (request.want_gradient or request.want_hessian)
+        sizes.append(len(request.points))
+        stream.reply(request, lambda x: {"value": sum(math.exp(v) - 3 * v for v in x)})
+    assert sizes[:3] == [1, 2 * n, n * (n + 1)]
+    assert stream.result.x == pytest.approx([math.log(3)] * n, rel=1e-8)
+
+
+def test_the_derivative_check_names_a_transposed_jacobian(server):
+    def transposed(x):
+        return {"residuals": [5 * x[1], 1 - 2 * x[0]], "jacobian": [0, -2, 5, 0]}
+
+    start = {"residuals": {"goal": "GOAL_ROOT", "m": 2, "jacobian": "LAYOUT_DENSE"}, "x0": [1, 2]}
+    unchecked = Stream(server.channel, **start).answer(transposed)
+    assert status_of(unchecked) == "stalled"
+    assert "derivative check" in unchecked.message
+    result = Stream(server.channel, **start, options={"check_derivatives": True}).answer(transposed)
+    check = result.derivative_check
+    assert (status_of(result), check.quantity, check.row + check.column) == (
+        "bad_start",
+        "jacobian",
+        1,
+    )
+    assert sorted([check.given, check.estimate]) == pytest.approx([-2, 5])

@@ -1,0 +1,93 @@
+#include "raphson/cli/csv/numbers.h"
+
+#include <algorithm>
+#include <array>
+#include <cctype>
+#include <charconv>
+#include <cmath>
+#include <memory>
+#include <string>
+
+#include "raphson/core/utf8.h"
+
+namespace raphson::cli::csv {
+namespace {
+
+constexpr std::size_t kLongestNumber = 400;
+
+std::optional<double> ReadPlain(std::string_view text) {
+  double value = 0;
+  const char* end = std::to_address(text.end());
+  const auto [stop, error] = std::from_chars(std::to_address(text.begin()), end, value);
+  if (error != std::errc() || stop != end || !std::isfinite(value)) return std::nullopt;
+  return value;
+}
+
+// In ASCII, with '.' for the decimal mark and '_' for what may group digits.
+std::string Respelled(std::string_view cell, char decimal) {
+  std::string plain;
+  while (!cell.empty()) {
+    const auto [code, length] = FirstCharacter(cell);
+    cell.remove_prefix(length);
+    if (code == static_cast<char32_t>(decimal)) {
+      plain += '.';
+    } else if (code == '.' || code == ',' || code == '\'' || code == U'’' || IsBlank(code)) {
+      plain += '_';
+    } else if (code == U'−' || code == U'–') {
+      plain += '-';
+    } else if (code == 'D' || code == 'd') {  // Fortran's exponent.
+      plain += 'e';
+    } else {
+      plain += code < 0x80 && code != '_' ? static_cast<char>(code) : '?';
+    }
+  }
+  return plain;
+}
+
+// As in 12_345_678.
+bool IsGroupedInThrees(std::string_view whole) {
+  if (whole.starts_with('0') || whole.size() % 4 == 0) return false;
+  for (std::size_t k = 0; k < whole.size(); ++k) {
+    if ((whole[k] == '_') != ((whole.size() - k) % 4 == 0)) return false;
+  }
+  return true;
+}
+
+}  // namespace
+
+bool IsMissing(std::string_view cell) {
+  constexpr std::array<std::string_view, 20> kWords = {
+      "",  "na", "n/a", "n.a.", "nan", "-nan", "null", "none",    "missing", "<na>",
+      "-", "--", "–",   "—",    ".",   "?",    "#n/a", "#div/0!", "#value!", "#num!"};
+  if (!cell.empty() && std::isdigit(static_cast<unsigned char>(cell.back())) != 0) return false;
+  const auto same_letter = [](unsigned char a, unsigned char b) { return std::tolower(a) == b; };
+  return std::ranges::any_of(
+      kWords, [&](std::string_view word) { return std::ranges::equal(cell, word, same_letter); });
+}
+
+std::optional<double> ReadNumber(std::string_view cell, char decimal) {
+  if (decimal == '.') {
+    if (const auto value = ReadPlain(cell)) return value;
+  }
+  if (cell.size() > kLongestNumber) return std::nullopt;
+  std::string plain = Respelled(cell, decimal);
+  if (plain.starts_with('+') && !plain.starts_with("+-")) plain.erase(0, 1);
+  if (const std::size_t last = plain.rfind('_'); last != std::string::npos) {
+    const std::size_t first = plain.starts_with('-') ? 1 : 0;
+    const std::size_t end = std::min(plain.find_first_of(".eE"), plain.size());
+    if (last > end || !IsGroupedInThrees(std::string_view(plain).substr(first, end - first)))
+      return std::nullopt;
+    std::erase(plain, '_');
+  }
+  return ReadPlain(plain);
+}
+
+Mark MarkOf(std::string_view cell) {
+  if (cell.find_first_of(".,") == std::string_view::npos) return Mark::kNone;
+  const bool with_point = ReadNumber(cell, '.').has_value();
+  const bool with_comma = ReadNumber(cell, ',').has_value();
+  if (with_point == with_comma) return with_point ? Mark::kEither : Mark::kNone;
+  return with_point ? Mark::kPoint : Mark::kComma;
+}
+
+}  // namespace raphson::cli::csv

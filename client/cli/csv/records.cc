@@ -1,0 +1,84 @@
+#include "raphson/cli/csv/records.h"
+
+#include <algorithm>
+
+#include "raphson/core/utf8.h"
+
+namespace raphson::cli::csv {
+namespace {
+
+bool EndsLine(char byte) { return byte == '\n' || byte == '\r'; }
+
+// Old DOS programs end a file with 0x1A, and some loggers pad it with zeros.
+bool IsFiller(char32_t code) { return IsBlank(code) || code == 0x1A || code == 0; }
+
+}  // namespace
+
+std::string_view Trimmed(std::string_view text) {
+  while (!text.empty() && IsFiller(FirstCharacter(text).code))
+    text.remove_prefix(FirstCharacter(text).length);
+  while (!text.empty()) {
+    std::size_t last = text.size() - 1;
+    while (last > 0 && text.size() - last < 4 && ContinuesCharacter(text[last])) --last;
+    if (!IsFiller(FirstCharacter(text.substr(last)).code)) break;
+    text = text.substr(0, last);
+  }
+  return text;
+}
+
+std::size_t LineOf(std::string_view text, const char* place) {
+  const std::string_view before = text.substr(0, place - text.data());
+  return 1 + std::ranges::count(before, text.find('\n') == std::string_view::npos ? '\r' : '\n');
+}
+
+bool Records::Next() {
+  while (!rest_.empty() && ReadLine()) {
+    if (!std::ranges::all_of(fields_, &std::string_view::empty)) return true;
+  }
+  return false;
+}
+
+bool Records::ReadLine() {
+  fields_.clear();
+  while (ReadField()) {
+    if (delimiter_ == ' ') SkipPadding();
+    if (rest_.empty()) return true;
+    const bool is_last = EndsLine(rest_[0]);
+    if (is_last || delimiter_ != ' ') rest_.remove_prefix(1);
+    if (is_last) return true;
+  }
+  return false;
+}
+
+bool Records::ReadField() {
+  SkipPadding();
+  if (rest_.starts_with("\xEF\xBB\xBF")) rest_.remove_prefix(3);  // A byte-order mark.
+  std::size_t close = 0;
+  if (rest_.starts_with('"')) {
+    close = rest_.find('"', 1);
+    while (close != std::string_view::npos && rest_.substr(close).starts_with("\"\""))
+      close = rest_.find('"', close + 2);
+    if (close == std::string_view::npos) {
+      open_quote_ = rest_.data();
+      return false;
+    }
+  }
+  const auto ends_field = [this](char byte) {
+    return byte == delimiter_ || EndsLine(byte) || (delimiter_ == ' ' && byte == '\t');
+  };
+  const auto length = static_cast<std::size_t>(
+      std::find_if(rest_.begin() + close, rest_.end(), ends_field) - rest_.begin());
+  const std::string_view field = Trimmed(rest_.substr(0, length));
+  const bool is_quoted = field.size() > 1 && field.front() == field.back() &&
+                         (field.front() == '"' || field.front() == '\'');
+  fields_.push_back(is_quoted ? Trimmed(field.substr(1, field.size() - 2)) : field);
+  rest_.remove_prefix(length);
+  return true;
+}
+
+void Records::SkipPadding() {
+  rest_.remove_prefix(
+      std::min(rest_.size(), rest_.find_first_not_of(delimiter_ == '\t' ? " " : " \t")));
+}
+
+}  // namespace raphson::cli::csv

@@ -1,0 +1,43 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace raphson::cli::csv {
+
+// Without the blanks at its ends.
+std::string_view Trimmed(std::string_view text);
+
+// The number of the line, counting from 1, on which `place` lies. It must point into `text`.
+std::size_t LineOf(std::string_view text, const char* place);
+
+// Splits text into records and fields. Lines may end in any way, and quotes may span them.
+class Records {
+ public:
+  // A delimiter of ' ' stands for any run of spaces and tabs.
+  Records(std::string_view text, char delimiter) : rest_(text), delimiter_(delimiter) {}
+
+  // Reads the next record that is not blank. False at the end, or at a quote that is never closed.
+  bool Next();
+
+  // Trimmed, and without the outer quotes. They point into the text.
+  const std::vector<std::string_view>& fields() const { return fields_; }
+
+  std::string_view rest() const { return rest_; }
+
+  // Null unless Next stopped at such a quote.
+  const char* open_quote() const { return open_quote_; }
+
+ private:
+  bool ReadLine();
+  bool ReadField();
+  void SkipPadding();
+
+  std::string_view rest_;
+  char delimiter_;
+  std::vector<std::string_view> fields_;
+  const char* open_quote_ = nullptr;
+};
+
+}  // namespace raphson::cli::csv

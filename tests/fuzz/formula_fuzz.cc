@@ -1,0 +1,28 @@
+// Any text is either refused with a message that is valid UTF-8, or compiles and evaluates.
+
+#include <cstdint>
+#include <cstdlib>
+
+#include "raphson/core/errors.h"
+#include "raphson/core/formula/problems.h"
+#include "raphson/core/utf8.h"
+
+// NOLINTNEXTLINE(readability-identifier-naming): libFuzzer's name.
+extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
+  using namespace raphson;  // NOLINT(google-build-using-namespace)
+  const std::string text(reinterpret_cast<const char*>(data), size);
+  const std::vector<std::string> names = {"x", "y", "θ"};
+  const std::vector<double> x = {0.5, -2, 0};
+  Matrix first;
+  Matrix second;
+  try {
+    formula::MakeResiduals({&text, 1}, names)
+        ->Evaluate(x, {.jacobian = &first, .second_order = &second}, [] {});
+    const auto fit = formula::MakeFit("x = " + text, std::span(names).first(1),
+                                      {.names = {"y", "θ"}, .columns = {x, x}});
+    fit->Evaluate(std::span(x).first(1), {.jacobian = &first, .second_order = &second}, [] {});
+  } catch (const InvalidInput& error) {
+    if (!IsUtf8(error.what())) std::abort();
+  }
+  return 0;
+}
