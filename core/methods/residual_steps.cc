@@ -32,7 +32,7 @@ double ResidualSteps::Fall(const Vector& step) const {
 
 void ResidualSteps::Narrow(const Vector& step, const Mask& reached) {
   model_.Hold(reached);
-  moved_residual_ = model_.point().values + Apply(model_.jacobian(), step);
+  moved_residual_ = model_.movable() + Apply(model_.jacobian(), step);
   exact_step_.reset();
   subspace_.reset();
 }

@@ -36,9 +36,7 @@ class ResidualSteps {
 
  private:
   bool IsExact() { return order_ == Order::kGaussNewton && model_.Factor().is_exact(); }
-  const Vector& residual() const {
-    return moved_residual_ ? *moved_residual_ : model_.point().values;
-  }
+  const Vector& residual() const { return moved_residual_ ? *moved_residual_ : model_.movable(); }
   const ResidualSubspace& Subspace();
 
   ResidualModel& model_;

@@ -42,6 +42,12 @@ Mask Box::OnBound(const Vector& x) const {
   return x.array() == lower_ || x.array() == upper_;
 }
 
+Vector Box::JustInside(const Vector& x) const {
+  constexpr double kOfSize = 1e-8;
+  const Vector size = x.array().abs().max(1).min(upper_ - lower_);
+  return Project(x + Turn(x, Without(!OnBound(x), kOfSize * size)));
+}
+
 double Box::Room(Index i, double value, double sign) const {
   if (!is_bounded()) return kInfinity;
   return sign > 0 ? upper_[i] - value : value - lower_[i];

@@ -41,6 +41,9 @@ class Box {
     return is_bounded() ? Norm(Without(Held(x, gradient), gradient)) : Norm(gradient);
   }
 
+  // x with the variables that are on a bound moved a little way off it.
+  Vector JustInside(const Vector& x) const;
+
   Mask OnBound(const Vector& x) const;
 
   // How far variable i may go up (sign > 0) or down from this value.

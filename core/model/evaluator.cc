@@ -119,6 +119,22 @@ double Evaluator::hessian_noise() const {
   return of_gradients_ ? std::pow(noise(), 2.0 / 3) : noise();
 }
 
+// On a bound, as for sqrt(x) at 0, f may be finite and its derivatives not. A slope that pushes
+// outward needs only its sign, and a trust region can do without a curvature.
+void Evaluator::TameAtBounds(const Vector& x, const Objective::Outputs& outputs) const {
+  const Mask on_bound = box_.OnBound(x);
+  if (!on_bound.any()) return;
+  for (Index i = 0; i < std::ssize(outputs.gradient); ++i) {
+    double& slope = outputs.gradient[i];
+    if (std::isinf(slope) && box_.Room(i, x[i], -slope) == 0)
+      slope = std::copysign(1 / kEpsilon, slope);
+  }
+  if (outputs.hessian == nullptr) return;
+  ForEachLowerEntry(*outputs.hessian, [&](Index i, Index j, double& entry) {
+    if (!std::isfinite(entry) && (on_bound[i] || on_bound[j])) entry = 0;
+  });
+}
+
 bool Evaluator::Evaluate(const Vector& x, const Objective::Outputs& outputs) {
   if (!x.allFinite()) return false;  // An overflowed step is not the user's to cope with.
   const bool wants_value = outputs.value != nullptr;
@@ -130,6 +146,7 @@ bool Evaluator::Evaluate(const Vector& x, const Objective::Outputs& outputs) {
     if (!objective_.Evaluate(AsSpan(x), outputs, budget_.poll())) return false;
   }
   if (wants_hessian) CheckShape("Hessian", *outputs.hessian, x.size(), x.size());
+  TameAtBounds(x, outputs);
   return (!wants_value || std::isfinite(*outputs.value)) && AllFinite(outputs.gradient) &&
          (!wants_hessian || IsFinite(*outputs.hessian));
 }

@@ -50,6 +50,7 @@ class Evaluator {
 
  private:
   bool Evaluate(const Vector& x, const Objective::Outputs& outputs);
+  void TameAtBounds(const Vector& x, const Objective::Outputs& outputs) const;
   Sampler Values();
   Sampler Gradients();
   Sampler Products(const Vector& x);

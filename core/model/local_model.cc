@@ -7,7 +7,11 @@
 namespace raphson {
 
 bool LocalModel::Start() {
-  point_ = evaluator_.At(point_.x, &hessian_);
+  const Vector x0 = point_.x;
+  point_ = evaluator_.At(x0, &hessian_);
+  if (!point_.is_defined() && box().OnBound(x0).any())
+    point_ = evaluator_.At(box().JustInside(x0), &hessian_);
+  if (!point_.is_defined()) point_.x = x0;
   if (!point_.is_defined()) return false;
   extent_ = Vector::Zero(point_.x.size());
   Settle();
@@ -37,7 +41,7 @@ void LocalModel::Settle() {
     point_.g = Without(held_, point_.g);
   }
   extent_ = extent_.cwiseMax(point_.x.cwiseAbs());
-  sizes_ = point_.x.cwiseAbs().cwiseMax(kEpsilon * kEpsilon * extent_);
+  sizes_ = point_.x.cwiseAbs();
   gradient_scale_ = MultiplyMagnitudes(hessian_, sizes_);
 }
 

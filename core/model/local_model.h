@@ -46,7 +46,7 @@ class LocalModel {
   // The largest |x_i| of the run.
   const Vector& extent() const { return extent_; }
 
-  // |x_i|, with a floor far below extent() so that a variable that tends to zero can get there.
+  // |x_i|.
   const Vector& sizes() const { return sizes_; }
 
   // |H| sizes(): how much g moves, at most, if each variable moves by its own size. Times epsilon,

@@ -8,7 +8,11 @@
 namespace raphson {
 
 bool ResidualModel::Start() {
-  point_ = evaluator_.At(point_.x, &jacobian_);
+  const Vector x0 = point_.x;
+  point_ = evaluator_.At(x0, &jacobian_);
+  if (!point_.is_defined() && box().OnBound(x0).any())
+    point_ = evaluator_.At(box().JustInside(x0), &jacobian_);
+  if (!point_.is_defined()) point_.x = x0;
   if (!point_.is_defined()) return false;
   is_fresh_ = true;
   extent_ = peak_ = Vector::Zero(point_.x.size());
@@ -39,8 +43,7 @@ void ResidualModel::Refresh() {
 }
 
 void ResidualModel::Settle() {
-  constexpr double kSmallestUnit =
-      1e-150;  // Keeps squares of units, and their reciprocals, in range.
+  constexpr double kSmallestUnit = 1e-290;  // Keeps reciprocals in range.
   is_factorized_ = false;
   slope_ = ApplyTransposed(jacobian_, point_.values / (point_.norm > 0 ? point_.norm : 1));
   held_ = held_by_slope_ = box().Held(point_.x, slope_);
@@ -50,8 +53,10 @@ void ResidualModel::Settle() {
   peak_ = peak_.array().max(norms);
   units_ = (norms > 0).select(norms, (peak_.array() > 0).select(peak_, 1)).max(kSmallestUnit);
   extent_ = extent_.cwiseMax(point_.x.cwiseAbs());
-  sizes_ = point_.x.cwiseAbs().cwiseMax(kEpsilon * kEpsilon * extent_);
+  sizes_ = point_.x.cwiseAbs();
   residual_scale_ = ApplyMagnitudes(jacobian_, sizes_);
+  const Eigen::ArrayXd reach = ApplyMagnitudes(jacobian_, Vector::Ones(sizes_.size()));
+  movable_ = (reach > 0).select(point_.values, 0);
 }
 
 void ResidualModel::Hold(const Mask& more) {

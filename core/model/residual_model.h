@@ -64,7 +64,10 @@ class ResidualModel {
   // The largest that the norms of the columns have been.
   const Vector& peak() const { return peak_; }
 
-  // As in LocalModel.
+  // F without the residuals that no step changes. A huge one would drown the rest in a solve.
+  const Vector& movable() const { return movable_; }
+
+  // The largest |x_i| of the run, and |x_i|.
   const Vector& extent() const { return extent_; }
   const Vector& sizes() const { return sizes_; }
 
@@ -97,6 +100,7 @@ class ResidualModel {
   bool is_factorized_ = false;
   Mask held_;
   Mask held_by_slope_;
+  Vector movable_;
   Vector slope_;
   Vector units_;
   Vector peak_;

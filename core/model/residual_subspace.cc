@@ -114,7 +114,7 @@ void ResidualSubspace::AddSecondOrder(double accuracy) {
 
 // Following a slope that is only noise would drift along a set of minimizers.
 void ResidualSubspace::TreatFlatDirections(const ResidualModel& model) {
-  const Vector slopes = Slopes(model.point().values / norm_);
+  const Vector slopes = Slopes(model.movable() / norm_);
   for (Index c = 0; c < size(); ++c) {
     if (std::abs(firmness_[c]) > 1) continue;
     const double terms = Norm(Unweighted(Vector::Unit(size(), c)).cwiseProduct(model.units()));

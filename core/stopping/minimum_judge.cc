@@ -17,6 +17,10 @@ std::optional<Ending> MinimumJudge::Judge(bool method_is_stuck) {
   if (auto unbounded = runaway_.Check(model_.point(), bending, evaluator_)) return unbounded;
   Evidence evidence = Gather(method_is_stuck);
   NoteAgreement();
+  if (!IsStationary(evidence, criteria_) && !evidence.is_at_floor()) {
+    if (const auto zeroed = ZeroVanished(model_.point().x, model_.extent())) TryZeroed(*zeroed);
+    if (report_.lower_point) return std::nullopt;
+  }
   if (IsStationary(evidence, criteria_) ||
       evidence.relative_floor_step <= criteria_.floor_tolerance) {
     report_ = InspectCurvature(model_, evaluator_, criteria_.gtol);
@@ -33,6 +37,22 @@ std::optional<Ending> MinimumJudge::Judge(bool method_is_stuck) {
   if (ending && ending->status == Status::kConverged && !gradient_is_borne_out_)
     return Contradiction().value_or(*ending);
   return ending;
+}
+
+// It is taken only if it settles the matter: a variable may be tiny and still count.
+void MinimumJudge::TryZeroed(const Vector& zeroed) {
+  const Point& here = model_.point();
+  if (LargestRatio(here.g, MultiplyMagnitudes(
+                               model_.hessian(),
+                               here.x.cwiseAbs().cwiseMax(kEpsilon * kEpsilon * model_.extent()))) >
+      kStepTolerance)
+    return;
+  Point there = evaluator_.At(zeroed);
+  const Vector gradient = Without(model_.box().Held(there.x, there.g), there.g);
+  if (there.f <= here.f &&
+      LargestRatio(gradient, MultiplyMagnitudes(model_.hessian(), zeroed)) <= kStepTolerance) {
+    report_.lower_point = std::move(there);
+  }
 }
 
 bool MinimumJudge::IsCreeping() const {

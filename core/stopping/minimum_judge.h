@@ -27,6 +27,7 @@ class MinimumJudge {
 
  private:
   Evidence Gather(bool method_is_stuck);
+  void TryZeroed(const Vector& zeroed);
   bool IsCreeping() const;
   void NoteAgreement();
   double Doubt() const;

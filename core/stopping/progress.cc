@@ -4,6 +4,13 @@
 
 namespace raphson {
 
+std::optional<Vector> ZeroVanished(const Vector& x, const Vector& extent) {
+  const auto has_vanished =
+      x.array() != 0 && x.array().abs() < kEpsilon * kEpsilon * extent.array();
+  if (!has_vanished.any()) return std::nullopt;
+  return has_vanished.select(0, x).matrix();
+}
+
 void ProgressWatch::Record(double f, double gradient_norm, double backward_error) {
   ++idle_iterations_;
   const auto note = [this](double value, double to_beat, double& record) {

@@ -1,8 +1,15 @@
 #pragma once
 
 #include <limits>
+#include <optional>
+
+#include "raphson/core/linalg/vector.h"
 
 namespace raphson {
+
+// A variable that tends to zero never takes a step that is small beside itself. This is x with
+// zeros for those that have all but got there, to be tried; nothing if there are none.
+std::optional<Vector> ZeroVanished(const Vector& x, const Vector& extent);
 
 // With derivatives by differences, a run can creep for ever at a degenerate solution. A move this
 // small, beside the variables' typical sizes, is then no progress even if f falls.

@@ -41,6 +41,14 @@ std::optional<Ending> ResidualJudge::Judge(bool method_is_stuck) {
     model_.Refresh();
 
   std::optional<Ending> ending = JudgeAsRoot(is_at_floor && model_.is_fresh());
+  if (const auto zeroed = ZeroVanished(here.x, model_.extent());
+      zeroed && !ending && !evidence.is_at_floor()) {
+    if (ResidualPoint there = evaluator_.At(*zeroed);
+        there.norm == 0 || there.norm < kEpsilon * here.norm) {
+      lower_point_ = std::move(there);
+      return std::nullopt;
+    }
+  }
   if (!ending) return model_.is_fresh() ? JudgeAsMinimum(evidence) : std::nullopt;
   if (goal_ == Goal::kLeastSquares) {
     curvature_ = model_.Factor().is_exact() ? Curvature::kPositiveDefinite : Curvature::kSingular;
@@ -103,7 +111,7 @@ std::optional<Ending> ResidualJudge::JudgeAsMinimum(Evidence evidence) {
 
   if (IsStationary(evidence, criteria) || evidence.is_at_floor()) {
     const Vector weights = model_.units().cwiseMax(model_.peak());
-    const ResidualSubspace newton(model_, model_.point().values, weights,
+    const ResidualSubspace newton(model_, model_.movable(), weights,
                                   ResidualSubspace::Order::kNewton);
     evidence.relative_floor_step = RelativeNewtonStep(model_, newton);
     if (IsStationary(evidence, criteria) || evidence.is_at_end()) Inspect(newton);

@@ -16,7 +16,7 @@ Vector SizesAtFloor(const ResidualModel& model) {
 }
 
 Vector GaussNewtonStep(ResidualModel& model) {
-  const Vector& values = model.point().values;
+  const Vector& values = model.movable();
   if (const JacobianFactor& factor = model.Factor(); factor.is_exact())
     return -Without(model.held(), factor.Solve(values));
   return ResidualSubspace(model, values, model.units(), ResidualSubspace::Order::kGaussNewton)
@@ -61,7 +61,7 @@ double RelativeNewtonStep(const ResidualModel& model, const ResidualSubspace& ne
   const Vector weights = model.units().cwiseMax(model.peak());
   const Vector unseen =
       (kFloorTolerance * whole * weights.cwiseInverse()).cwiseMin(kFloorTolerance);
-  return LargestRatio(newton.Cancel(model.point().values, 0), SizesAtFloor(model).cwiseMax(unseen));
+  return LargestRatio(newton.Cancel(model.movable(), 0), SizesAtFloor(model).cwiseMax(unseen));
 }
 
 }  // namespace raphson
