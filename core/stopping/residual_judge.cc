@@ -56,14 +56,21 @@ std::optional<Ending> ResidualJudge::Judge(bool method_is_stuck) {
   return ending;
 }
 
+// Where F cancels inside, as exp(a) - exp(b) does near 0, its noise is far above eps |J| |x|. A run
+// could then shave at the noise for ever, with moves that are nothing beside the sizes it has seen.
 void ResidualJudge::RecordProgress(double root_error) {
   const ResidualPoint& here = model_.point();
+  const bool is_rough = evaluator_.jacobian_noise() > kEpsilon;
+  const bool is_shaving = here.norm > last_norm_ / 2 && here.norm < kCreep * start_norm_ &&
+                          Norm(here.x - last_x_) < Norm(here.x) / 2;
+  const bool may_creep = last_x_.size() > 0 && (is_rough || is_shaving);
+  const Vector least =
+      is_rough ? evaluator_.typical_sizes() : Vector(1e-4 * model_.extent().cwiseMin(1));
   const bool is_creeping =
-      last_x_.size() > 0 &&
-      LargestRatio(here.x - last_x_, model_.sizes().cwiseMax(evaluator_.typical_sizes())) <= kCreep;
+      may_creep && LargestRatio(here.x - last_x_, model_.sizes().cwiseMax(least)) <= kCreep;
   is_creeping ? progress_.RecordCreep()
               : progress_.Record(here.norm, Norm(model_.slope()), root_error);
-  if (evaluator_.jacobian_noise() > kEpsilon) last_x_ = here.x;
+  last_x_ = here.x;
 }
 
 std::optional<Ending> ResidualJudge::JudgeAsRoot(bool is_at_floor) {

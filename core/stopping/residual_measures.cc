@@ -36,9 +36,10 @@ double RootErrorAtFloor(ResidualModel& model, double tolerance) {
   if (error <= kRootTolerance || error > tolerance) return error;
   const Vector step = GaussNewtonStep(model);
   const Vector left = here.values + Apply(model.jacobian(), step);
-  if (Norm(left) > 1e-3 * here.norm &&
-      LargestRatio(left, scale) > std::max(kStepTolerance, 10 * model.evaluator().noise()))
-    return kInfinity;
+  const double noise = model.evaluator().noise();
+  const Vector allowed = std::max(kStepTolerance, 10 * noise) * scale +
+                         noise * ApplyMagnitudes(model.jacobian(), model.extent().cwiseMin(1));
+  if (Norm(left) > 1e-3 * here.norm && LargestRatio(left, allowed) > 1) return kInfinity;
   return std::max(LargestRatio(ApplyMagnitudes(model.jacobian(), step), scale), error);
 }
 

@@ -69,6 +69,14 @@ TEST(ResidualAuto, SolvesTheMonotoneSystems) {
   }
 }
 
+TEST(ResidualAuto, DoesNotShaveAtTheNoiseOfResidualsThatCancelInside) {
+  for (const Index n : {22, 710, 20'000}) {  // At these sizes the root is near 0.
+    Result result = SolveNamed("monotone-manifold", {.max_iterations = 15}, {}, n);
+    result.x.clear();
+    EXPECT_THAT(result, Ends(Status::kConverged)) << n;
+  }
+}
+
 TEST(ResidualAuto, LeavesAPointWhereTheJacobianIsZero) {
   auto maximum = InOneVariable([](auto x) { return Square(x) - 1; });
   EXPECT_NEAR(std::abs(FindRoot(maximum, std::vector{0.0}).x[0]), 1, 1e-15);
