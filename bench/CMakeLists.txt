@@ -4,3 +4,7 @@ target_link_libraries(dense_share PRIVATE raphson::core fmt::fmt PkgConfig::Open
 foreach(routine cblas_dgemm cblas_dsymv cblas_dsyrk cblas_dtrsm cblas_dtrsv dpotrf_)
   target_link_options(dense_share PRIVATE LINKER:--wrap=${routine})
 endforeach()
+
+add_executable(products products.cc)
+raphson_configure(products)
+target_link_libraries(products PRIVATE raphson::client raphson_server)

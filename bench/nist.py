@@ -1,7 +1,7 @@
 """Fits NIST's reference data sets for nonlinear regression from both starts, with default options.
 
-Usage: nist.py FOLDER. The folder has a CSV file for each set, and cases.json: a list of objects with
-name, file, model, starts, certified and standard_errors. Exits with 1 if a target is missed.
+Usage: nist.py FOLDER. The folder has a CSV file for each set, and cases.json: a list of objects
+with name, file, model, starts, certified and standard_errors. Exits with 1 if a target is missed.
 """
 
 import json
@@ -12,7 +12,8 @@ import sys
 from pathlib import Path
 from typing import Any
 
-PROGRAM = Path(__file__).resolve().parents[1] / "build" / "raphson"
+from measure import PROGRAM
+
 CERTIFIED_DIGITS = 11
 LEAST_DIGITS = 6
 LEAST_ERROR_DIGITS = 4
@@ -29,7 +30,7 @@ def correct_digits(ours: list[float | None], certified: list[float]) -> float:
 
 def fit(folder: Path, case: dict[str, Any], start: dict[str, float]) -> Any:
     starts = ",".join(f"{name}={value!r}" for name, value in start.items())
-    command = [PROGRAM, "fit", folder / case["file"], case["model"], "--start", starts]
+    command = [str(PROGRAM), "fit", str(folder / case["file"]), case["model"], "--start", starts]
     done = subprocess.run([*command, "--every", "0", "--json"], stdout=subprocess.PIPE, check=False)
     return json.loads(done.stdout)
 
@@ -50,12 +51,14 @@ def main(folder: Path) -> int:
             if case["name"] not in WITHOUT_ERRORS:
                 error_digits.append(errors)
             print(
-                f"| {case['name']} | {number} | {result['status']} | {jacobians[-1]} | {own:.1f} | {errors:.1f} |"
+                f"| {case['name']} | {number} | {result['status']} "
+                f"| {jacobians[-1]} | {own:.1f} | {errors:.1f} |"
             )
     print(
         f"\n{len(digits)} runs: {sum(d >= LEAST_DIGITS for d in digits)} reach 6 digits, and "
         f"{sum(d >= 8 for d in digits)} reach 8. The fewest are {min(digits):.1f}, and "
-        f"{min(error_digits):.1f} in the errors. Jacobians: median {statistics.median(jacobians):g}, most {max(jacobians)}."
+        f"{min(error_digits):.1f} in the errors. "
+        f"Jacobians: median {statistics.median(jacobians):g}, most {max(jacobians)}."
     )
     return 0 if min(digits) >= LEAST_DIGITS and min(error_digits) >= LEAST_ERROR_DIGITS else 1
 

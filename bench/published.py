@@ -67,8 +67,8 @@ Misprints, and readings that the tables force:
 - Four rows need the variants `fletchcr-dhh`, `nondia-dhh`, `extended-bd1-dhh` and `eg3-dhh`.
 - System 2 needs exp(-x1 x2) for exp(-x2 x3), and its root ends in -pi/6, not -0.5. System 8 needs
   x2^3 for its first x3^2. The last error of Table 4 is 2.30e-9, not 2.30e-5.
-- The last three cells of `engval8` stand one column too far right. For `extended-beale` with n = 50,
-  the final f of (2, 2) repeats the cell above it.
+- The last three cells of `engval8` stand one column too far right. For `extended-beale` with
+  n = 50, the final f of (2, 2) repeats the cell above it.
 
 Rows that do not reproduce:
 
@@ -76,8 +76,8 @@ Rows that do not reproduce:
   ran other functions. `indef` does not match either.
 - The unmarked misses of `modified-cholesky` remain unexplained.
 - A count marked ~ moves when the start changes by 1e-15, so it varies with the processor.
-- On `himmelh`, `sine`, `eg2`, `eg3-dhh`, `engval8` and `indef`, `dhh` ends at a zero of f that is no
-  minimum, even where the count matches.
+- On `himmelh`, `sine`, `eg2`, `eg3-dhh`, `engval8` and `indef`, `dhh` ends at a zero of f that is
+  no minimum, even where the count matches.
 
 ### Tables 2 and 3: functions
 

@@ -177,7 +177,8 @@ def test_a_whole_stencil_travels_in_one_request(server):
     stream = Stream(server.channel, objective=objective, x0=[0] * n)
     sizes = []
     while request := stream.next("evaluate"):
-        assert not (request.want_gradient or request.want_hessian)
+        assert not request.want_gradient
+        assert not request.want_hessian
         sizes.append(len(request.points))
         stream.reply(request, lambda x: {"value": sum(math.exp(v) - 3 * v for v in x)})
     assert sizes[:3] == [1, 2 * n, n * (n + 1)]
