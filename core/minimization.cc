@@ -86,9 +86,10 @@ Result Minimize(Objective& objective, std::span<const double> x0, const Options&
   const Task task = TaskOf(objective);
   Validate(task, x0, options);
   Budget budget(options, hooks);
-  if (task.is_matrix_free)
+  if (task.is_matrix_free) {
     return Minimization<ProductModel, ProductJudge>(objective, x0, options, budget)
         .Run(budget, hooks);
+  }
   return Minimization<LocalModel, MinimumJudge>(objective, x0, options, budget).Run(budget, hooks);
 }
 

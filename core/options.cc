@@ -56,9 +56,10 @@ void ValidateBounds(const Bounds& bounds, Index n) {
     const double upper = bounds.upper.empty() ? kInfinity : bounds.upper[i];
     if (!(lower < kInfinity)) Refuse(fmt::format("bounds.lower[{}]", i), lower, "a number or -inf");
     if (!(upper > -kInfinity)) Refuse(fmt::format("bounds.upper[{}]", i), upper, "a number or inf");
-    if (lower > upper)
+    if (lower > upper) {
       Refuse(fmt::format("bounds.lower[{}]", i), lower,
              fmt::format("at most the upper bound, {}", upper));
+    }
   }
 }
 
@@ -68,13 +69,16 @@ void ValidateFitting(const Task& task, const Options& options) {
   if (task.goal != Goal::kLeastSquares && (is_robust || options.errors != Errors::kNone)) {
     throw InvalidInput("a loss and standard errors are for least squares alone");
   }
-  if (!(std::isnormal(options.loss.scale) && options.loss.scale > 0))
+  if (!(std::isnormal(options.loss.scale) && options.loss.scale > 0)) {
     Refuse("the loss's scale", options.loss.scale, "finite and above 0");
-  if (!is_robust && options.loss.scale != 1)
+  }
+  if (!is_robust && options.loss.scale != 1) {
     throw InvalidInput("the loss has a scale, but no kind");
+  }
   if (options.errors == Errors::kNone) return;
-  if (task.n > kMostForErrors)
+  if (task.n > kMostForErrors) {
     Refuse("n", task.n, fmt::format("at most {} for standard errors", kMostForErrors));
+  }
   RequireMemory("the standard errors", DenseResidualBytes(task.m, task.n),
                 options.max_memory_bytes);
 }
@@ -84,12 +88,14 @@ void ValidateMethod(Task task, const Options& options) {
   task.has_second_order = task.has_second_order && options.loss.kind == Loss::Kind::kSquared;
   method.Check(options.method_options, task);
   if (&method == Methods().data()) {
-    if (task.is_matrix_free && !options.method_options.empty())
+    if (task.is_matrix_free && !options.method_options.empty()) {
       throw InvalidInput("without a Hessian matrix, auto takes no options");
+    }
     return;
   }
-  if (options.bounds.any())
+  if (options.bounds.any()) {
     throw InvalidInput(fmt::format("method {} takes no bounds; auto does", method.name));
+  }
   if (task.is_matrix_free) {
     throw InvalidInput(fmt::format(
         "method {} needs a Hessian, or its pattern, at this size; auto does not", method.name));
@@ -108,8 +114,9 @@ void Validate(const Task& task, std::span<const double> x0, const Options& optio
   ValidateStart(x0, task.n);
   if (task.goal != Goal::kMinimum && task.m < 1) Refuse("m", task.m, "at least 1");
   if (!(0 <= task.noise && task.noise <= 0.01)) Refuse("noise", task.noise, "from 0 to 0.01");
-  if (options.check_derivatives && !task.has_derivatives)
+  if (options.check_derivatives && !task.has_derivatives) {
     throw InvalidInput("check_derivatives is set, but the problem gives no derivative");
+  }
   ValidateBounds(options.bounds, task.n);
   ValidateFitting(task, options);
   ValidateMethod(task, options);

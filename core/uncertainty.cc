@@ -65,15 +65,18 @@ std::vector<std::vector<int>> Entangled(const Eigen::MatrixXd& null, const Mask&
   std::vector<bool> is_placed(ties.rows());
   std::vector<std::vector<int>> groups;
   for (int first = 0; first < ties.rows(); ++first) {
-    if (is_placed[first] || ties(first, first) <= least || (fixed.size() > 0 && fixed[first]))
+    if (is_placed[first] || ties(first, first) <= least || (fixed.size() > 0 && fixed[first])) {
       continue;
+    }
     std::vector<int>& group = groups.emplace_back(1, first);
     is_placed[first] = true;
     for (std::size_t k = 0; k < group.size(); ++k) {
       for (int other = 0; other < ties.rows(); ++other) {
         const double both = std::sqrt(ties(group[k], group[k]) * ties(other, other));
-        if (is_placed[other] || ties(other, other) <= least || ties(group[k], other) <= 1e-6 * both)
+        if (is_placed[other] || ties(other, other) <= least ||
+            ties(group[k], other) <= 1e-6 * both) {
           continue;
+        }
         is_placed[other] = true;
         group.push_back(other);
       }
@@ -103,8 +106,9 @@ std::optional<Uncertainty> EstimateUncertainty(ResidualEvaluator& evaluator, con
   // The covariance is root root', in the scaled variables.
   const Eigen::MatrixXd root = v.leftCols(rank) * values.head(rank).cwiseInverse().asDiagonal();
   Vector lengths = (units.array() > 0).select(root.rowwise().norm(), kAbsent);
-  for (const std::vector<int>& group : uncertainty.indistinguishable)
+  for (const std::vector<int>& group : uncertainty.indistinguishable) {
     lengths(group).setConstant(kAbsent);
+  }
 
   const bool is_absolute = options.errors == Errors::kAbsolute;
   const Vector errors = (is_absolute ? 1 : std::sqrt(Variance(point.values, rank, options))) *

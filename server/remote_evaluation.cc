@@ -34,8 +34,9 @@ bool Exchange(Conversation& conversation, v1::EvaluationRequest request, const P
 
 v1::EvaluationRequest RequestAt(std::span<const double> points, Index n) {
   v1::EvaluationRequest request;
-  for (auto x = points.begin(); x != points.end(); x += n)
+  for (auto x = points.begin(); x != points.end(); x += n) {
     request.add_points()->mutable_x()->Assign(x, x + n);
+  }
   return request;
 }
 

@@ -67,8 +67,9 @@ void RemoteMatrix::Assemble(const google::protobuf::RepeatedField<double>& value
   const auto list = wire::AsSpan(values);
   if (general_) return general_->Assemble(list, matrix);
   if (symmetric_) return symmetric_->Assemble(list, matrix);
-  if (layout_ == v1::LAYOUT_SPARSE)
+  if (layout_ == v1::LAYOUT_SPARSE) {
     throw InvalidInput(fmt::format("{0} is sparse, but no {0}_pattern has been sent", field_));
+  }
   if (shape_.m) return AssembleDenseJacobian(*shape_.m, shape_.n, list, matrix);
   AssembleDenseSymmetric(shape_.n, list, matrix);
 }

@@ -59,8 +59,9 @@ void RemoteObjective::SampleGradients(std::span<const double> points, std::span<
 bool RemoteObjective::Multiply(std::span<const double> x, std::span<const double> directions,
                                std::span<double> products, const Poll& poll) {
   v1::EvaluationRequest request = RequestAt(x, n_);
-  for (auto v = directions.begin(); v != directions.end(); v += n_)
+  for (auto v = directions.begin(); v != directions.end(); v += n_) {
     request.add_directions()->mutable_values()->Assign(v, v + n_);
+  }
   const int count = request.directions_size();
   return Exchange(
       conversation_, std::move(request), poll, [&](int, const v1::Evaluation& evaluation) {
@@ -70,8 +71,9 @@ bool RemoteObjective::Multiply(std::span<const double> x, std::span<const double
               fmt::format("the reply has {} products, but must have {}, one for each direction",
                           evaluation.products_size(), count));
         }
-        for (int k = 0; k < count; ++k)
+        for (int k = 0; k < count; ++k) {
           ReadVector("product", evaluation.products(k).values(), products.subspan(k * n_, n_));
+        }
         return true;
       });
 }

@@ -30,8 +30,9 @@ template <typename Message>
 void RemoteResiduals::ReadPatterns(const Message& message) {
   if (message.has_jacobian_pattern()) jacobian_.SetPattern(message.jacobian_pattern());
   if (!message.has_second_order_pattern()) return;
-  if (!second_order_)
+  if (!second_order_) {
     throw InvalidInput("second_order_pattern is set, but second_order has no layout");
+  }
   second_order_->SetPattern(message.second_order_pattern());
 }
 
@@ -58,11 +59,13 @@ bool RemoteResiduals::Read(const v1::Evaluation& evaluation, const Outputs& outp
   ReadPatterns(evaluation);
   if (evaluation.undefined()) return false;
   ReadVector("residual", evaluation.residuals(), outputs.values);
-  if (!std::ranges::all_of(outputs.values, [](double value) { return std::isfinite(value); }))
+  if (!std::ranges::all_of(outputs.values, [](double value) { return std::isfinite(value); })) {
     return false;
+  }
   if (outputs.jacobian != nullptr) jacobian_.Assemble(evaluation.jacobian(), *outputs.jacobian);
-  if (outputs.second_order != nullptr)
+  if (outputs.second_order != nullptr) {
     second_order_->Assemble(evaluation.second_order(), *outputs.second_order);
+  }
   return true;
 }
 

@@ -110,8 +110,9 @@ v1::Result Report(const Result& result) {
                                          : v1::BOUND_UPPER);
   }
   if (result.uncertainty) *message.mutable_uncertainty() = Report(*result.uncertainty);
-  if (result.derivative_check)
+  if (result.derivative_check) {
     *message.mutable_derivative_check() = Report(*result.derivative_check);
+  }
   return message;
 }
 

@@ -125,8 +125,9 @@ void Chart::Line(std::span<const Dot> dots, int series) {
 void Chart::Scatter(std::span<const Dot> dots, int series) {
   std::set<std::pair<long, long>> pixels;
   for (const Dot dot : dots) {
-    if (const auto [x, y] = Place(dot); std::isfinite(x + y))
+    if (const auto [x, y] = Place(dot); std::isfinite(x + y)) {
       pixels.emplace(std::lround(x), std::lround(y));
+    }
   }
   std::string path;
   for (const auto& [x, y] : pixels) path += fmt::format("M{} {}h0", x, y);

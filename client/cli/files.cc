@@ -46,8 +46,9 @@ std::string ReadFile(const std::string& path) {
 void RequireWritable(const std::string& path) {
   namespace fs = std::filesystem;
   std::error_code ignored;
-  if (path.empty() || fs::is_directory(path, ignored))
+  if (path.empty() || fs::is_directory(path, ignored)) {
     Fail("write", path, path.empty() ? ENOENT : EISDIR);
+  }
   const fs::path target =
       fs::exists(path, ignored) ? fs::path(path) : fs::absolute(path).parent_path() / ".";
   if (access(target.c_str(), W_OK) != 0) Fail("write", path, errno);

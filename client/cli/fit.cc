@@ -21,8 +21,9 @@ std::vector<formula::Token> ColumnsIn(const v1::FitProblem& fit) {
   std::erase_if(names, [&](const formula::Token& token) {
     return formula::IsPi(token.name) || std::ranges::count(fit.parameters(), token.name) > 0;
   });
-  if (names.empty())
+  if (names.empty()) {
     throw std::invalid_argument("the model names no column; every name in it has a start");
+  }
   return names;
 }
 
@@ -34,8 +35,9 @@ csv::Table ReadColumns(const std::vector<std::string>& names,
     return csv::ReadTable(std::move(bytes), names, plan.hints);
   } catch (const csv::UnknownColumn& error) {
     const std::string name = Quoted(names[error.which()]);
-    if (error.which() == tokens.size())
+    if (error.which() == tokens.size()) {
       throw std::invalid_argument(fmt::format("--sigma is {}, but {}", name, error.what()));
+    }
     formula::Lexer(model, kLabel)
         .Fail(tokens[error.which()].offset,
               fmt::format("{} has no start, and is no column: in {:?}, {}", name, plan.data_path,

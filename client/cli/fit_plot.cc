@@ -59,19 +59,22 @@ std::string PlotFit(const std::string& model, const std::vector<std::string>& pa
   std::vector<double> grid(kCurvePoints);
   for (int k = 0; k < kCurvePoints; ++k) grid[k] = std::lerp(least, most, k / (kCurvePoints - 1.0));
   std::vector<double> curve = grid;
-  if (has_curve)
+  if (has_curve) {
     curve = formula::EvaluateSides(model, parameters, x,
                                    {.names = data.names, .columns = {data.names.size(), grid}})
                 .right;
+  }
 
   std::vector<double> heights = observed;
   heights.insert(heights.end(), fitted.begin(), fitted.end());
   const Axis up = Axis::Around(Shortened(model.substr(0, equals), 40), heights);
-  for (double& height : curve)
+  for (double& height : curve) {
     height = up.least <= height && height <= up.most ? height : NAN;  // As at a pole.
+  }
   std::vector<double> residuals(observed.size());
-  for (std::size_t k = 0; k < residuals.size(); ++k)
+  for (std::size_t k = 0; k < residuals.size(); ++k) {
     residuals[k] = (observed[k] - fitted[k]) / (sigmas.empty() ? 1 : sigmas[k]);
+  }
 
   Chart chart(Shortened(model, 75));
   chart.AddPanel(320, across, up);

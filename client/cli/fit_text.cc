@@ -16,8 +16,9 @@ std::string Figure(double value, std::string_view form) {
 }
 
 std::string Why(const v1::Result& result, int k) {
-  if (k < result.active_bounds_size() && result.active_bounds(k) != v1::BOUND_UNSPECIFIED)
+  if (k < result.active_bounds_size() && result.active_bounds(k) != v1::BOUND_UNSPECIFIED) {
     return "on its bound";
+  }
   const auto has_it = [k](const v1::VariableSet& set) {
     return std::ranges::count(set.indices(), k) > 0;
   };

@@ -73,8 +73,9 @@ std::string ToJson(const v1::Progress& progress, v1::Goal goal) {
       {"step_norm", IfKnown(progress.has_step_norm(), progress.step_norm())},
       {"regularization", IfKnown(progress.has_regularization(), progress.regularization())},
       {"accepted", progress.accepted()}};
-  if (goal != v1::GOAL_MINIMUM)
+  if (goal != v1::GOAL_MINIMUM) {
     line["residual_norm"] = IfKnown(progress.has_residual_norm(), progress.residual_norm());
+  }
   if (progress.x_size() > 0) line["x"] = Array(progress.x());
   return line.dump();
 }
@@ -96,8 +97,9 @@ std::string ToJson(const v1::Result& result, const View& view) {
                {"evaluation_seconds", effort.evaluation_seconds()},
                {"factorization_seconds", effort.factorization_seconds()},
                {"evaluations", evaluations}};
-  if (view.goal != v1::GOAL_MINIMUM)
+  if (view.goal != v1::GOAL_MINIMUM) {
     line["residual_norm"] = IfKnown(result.has_residual_norm(), result.residual_norm());
+  }
   if (!view.names.empty()) line["variables"] = view.names;
   for (const int bound : result.active_bounds()) {
     line["active_bounds"].push_back(

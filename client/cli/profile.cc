@@ -45,11 +45,13 @@ Lineup Choose(const client::Connection& connection, const ProfilePlan& plan) {
                                          : ParseInteger("--problems", text.substr(colon + 1)));
   }
   bool all_minimize = true;
-  for (const std::string& name : plan.methods)
+  for (const std::string& name : plan.methods) {
     all_minimize = Serves(Find(all_methods, "method", name), v1::GOAL_MINIMUM) && all_minimize;
+  }
   for (const v1::ProblemInfo& info : all_problems) {
-    if (plan.problems.empty() && (info.goal() == v1::GOAL_MINIMUM) == all_minimize)
+    if (plan.problems.empty() && (info.goal() == v1::GOAL_MINIMUM) == all_minimize) {
       add(info, info.sizes().standard());
+    }
   }
   for (const v1::MethodInfo& method : all_methods) {
     const bool serves_all =
@@ -94,8 +96,9 @@ class Profiler {
   // False if it was stopped. A problem counts only once every method has run on it.
   bool Run() {
     // Any size or option that is wrong shows now, and not after the long runs.
-    for (const v1::RegistryProblem& problem : lineup_.problems)
+    for (const v1::RegistryProblem& problem : lineup_.problems) {
       connection_.Solve(Request(problem, "auto", true));
+    }
     ProgressBar bar(lineup_.problems.size() * lineup_.methods.size());
     for (const v1::RegistryProblem& problem : lineup_.problems) {
       std::vector<double> costs;
@@ -135,8 +138,9 @@ class Profiler {
     *request.mutable_registry() = problem;
     *request.mutable_options() = plan_.options;
     request.mutable_options()->set_method(method);
-    if (is_dry && plan_.options.max_iterations() >= 0)
+    if (is_dry && plan_.options.max_iterations() >= 0) {
       request.mutable_options()->set_max_iterations(0);
+    }
     request.mutable_progress()->set_every(0);
     return request;
   }
@@ -184,8 +188,9 @@ class Profiler {
 ExitCode Profile(const client::Connection& connection, const ProfilePlan& plan, Format format) {
   RequireWritable(plan.csv_path);
   RequireWritable(plan.svg_path);
-  if (plan.csv_path == plan.svg_path)
+  if (plan.csv_path == plan.svg_path) {
     throw std::invalid_argument("--csv and --svg name the same file");
+  }
   Profiler profiler(connection, plan);
   bool is_complete = false;
   try {

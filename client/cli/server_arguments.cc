@@ -14,8 +14,9 @@ template <typename Value>
 CLI::Option* AddSetting(CLI::App& command, const std::string& flag, Value& value,
                         const char* help) {
   std::string variable = "RAPHSON_" + flag.substr(2);
-  for (char& letter : variable)
+  for (char& letter : variable) {
     letter = letter == '-' ? '_' : static_cast<char>(std::toupper(letter));
+  }
   if constexpr (std::is_same_v<Value, bool>) {
     return command.add_flag(flag, value, help)->envname(variable);
   } else {
@@ -86,8 +87,9 @@ std::string LocalServerAddress() {
 
 void AddHealth(CommandLine& line) {
   const auto prepare = [&line] {
-    if (line.server.empty())
+    if (line.server.empty()) {
       line.server = LocalServerAddress();  // One inside this process would always be healthy.
+    }
     return
         [format = line.format](const auto& connection) { return CheckHealth(connection, format); };
   };

@@ -27,8 +27,9 @@ void OnSignal(int /*number*/) {
 }  // namespace
 
 StopSignals::StopSignals() {
-  if (pipe2(pipe_.data(), O_CLOEXEC) != 0)
+  if (pipe2(pipe_.data(), O_CLOEXEC) != 0) {
     throw std::system_error(errno, std::system_category(), "pipe");
+  }
   signal_pipe = pipe_[1];
   Handle(OnSignal);
   reader_ = std::thread([this] {

@@ -17,8 +17,9 @@ ExitCode Solve(const client::Connection& connection, v1::SolveRequest request, V
     const std::string rows = started.m() > 0 ? fmt::format(" and m = {}", started.m()) : "";
     PrintLine(
         fmt::format("{} with n = {}{}, by {}", view.title, started.n(), rows, started.method()));
-    if (!progress.has_every() || progress.every() > 0)
+    if (!progress.has_every() || progress.every() > 0) {
       PrintTableHeader(view.goal, progress.include_x());
+    }
   };
   const auto print_progress = [&](const v1::Progress& progress) {
     is_json ? PrintLine(ToJson(progress, view.goal)) : PrintTableRow(progress, view.goal);

@@ -70,12 +70,15 @@ void PrintVerdict(const v1::Result& result, const View& view) {
   PrintWrapped(wire::Name(result.status()) + ": ", result.message());
   if (!result.has_uncertainty()) PrintPoint(result, view);
   if (result.has_f()) PrintField("f", fmt::format("{:.15g}", result.f()));
-  if (result.has_residual_norm())
+  if (result.has_residual_norm()) {
     PrintField("residual norm", fmt::format("{:.15g}", result.residual_norm()));
-  if (result.has_gradient_norm())
+  }
+  if (result.has_gradient_norm()) {
     PrintField("gradient norm", fmt::format("{:.3g}", result.gradient_norm()));
-  if (result.curvature() != v1::CURVATURE_UNSPECIFIED)
+  }
+  if (result.curvature() != v1::CURVATURE_UNSPECIFIED) {
     PrintField("curvature", wire::Name(result.curvature()));
+  }
   PrintField("work", fmt::format("iterations {}, factorizations {}, seconds {:.3g}",
                                  result.iterations(), effort.factorizations(), effort.seconds()));
   PrintField("evaluations",
@@ -83,11 +86,13 @@ void PrintVerdict(const v1::Result& result, const View& view) {
                                           ? "value {}, gradient {}, Hessian {}"
                                           : "residual {}, Jacobian {}, second order {}"),
                          counts.value(), counts.gradient(), counts.hessian()));
-  if (result.derivative_check().passed())
+  if (result.derivative_check().passed()) {
     PrintField("derivatives", result.derivative_check().message());
-  if (view.rows)
+  }
+  if (view.rows) {
     PrintField("rows", fmt::format("{} used, {} skipped for a missing value", *view.rows,
                                    view.skipped_rows));
+  }
   if (result.has_uncertainty()) PrintUncertainty(result, view);
 }
 

@@ -152,8 +152,9 @@ void AddFormulaCommand(CommandLine& line, const SharedDraft& draft, v1::Goal goa
         for (const std::string& word : draft->formulas) {
           const std::string text = TextOrFile(Unmarked(word));
           const bool is_list = goal != v1::GOAL_MINIMUM && word.starts_with('@');
-          for (const std::string& formula : is_list ? FormulasIn(text) : std::vector{text})
+          for (const std::string& formula : is_list ? FormulasIn(text) : std::vector{text}) {
             problem.add_formulas(formula);
+          }
         }
         const View view{.title = name,
                         .names = ReadVariables(draft->starts, draft->bounds, draft->request)};
@@ -181,8 +182,10 @@ void AddFit(CommandLine& line, const SharedDraft& draft) {
       [&line, draft] {
         v1::FitProblem& fit = *draft->request.mutable_fit();
         fit.set_model(TextOrFile(Unmarked(draft->formulas.at(0))));
-        for (const std::string& name : ReadVariables(draft->starts, draft->bounds, draft->request))
+        for (const std::string& name :
+             ReadVariables(draft->starts, draft->bounds, draft->request)) {
           fit.add_parameters(name);
+        }
         return [draft, format = line.format](const auto& connection) {
           return Fit(connection, std::move(draft->request), draft->fit, format);
         };

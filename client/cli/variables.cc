@@ -40,8 +40,9 @@ void ForEachAssignment(std::string_view flag, std::string_view form,
     for (const std::string_view piece : Pieces(TextOrFile(argument), ",\r\n")) {
       const std::size_t equals = piece.find('=');
       std::string_view name = csv::Trimmed(piece.substr(0, equals));
-      if (name.size() > 2 && name.front() == '`' && name.back() == '`')
+      if (name.size() > 2 && name.front() == '`' && name.back() == '`') {
         name = name.substr(1, name.size() - 2);
+      }
       if (equals == std::string_view::npos || name.empty()) {
         throw std::invalid_argument(
             fmt::format("{} has {}, which is not {}", flag, Quoted(piece), form));
@@ -74,8 +75,9 @@ std::pair<double, double> ReadInterval(const std::string& name, std::string_view
 std::string TextOrFile(const std::string& argument) {
   const auto text =
       argument.starts_with('@') ? csv::DecodeUnicode(ReadFile(argument.substr(1))) : argument;
-  if (!text || !IsUtf8(*text))
+  if (!text || !IsUtf8(*text)) {
     throw std::invalid_argument(fmt::format("{} is not UTF-8 text", Quoted(argument)));
+  }
   return *text;
 }
 
@@ -86,12 +88,14 @@ std::vector<std::string> ReadVariables(const std::vector<std::string>& starts,
   std::unordered_map<std::string, int> places;
   ForEachAssignment(
       "--start", "NAME=VALUE", starts, [&](const std::string& name, std::string_view text) {
-        if (!places.emplace(name, request.x0_size()).second)
+        if (!places.emplace(name, request.x0_size()).second) {
           throw std::invalid_argument(fmt::format("--start gives {} twice", Quoted(name)));
+        }
         const double value = ParseNumber("--start", text);
-        if (!std::isfinite(value))
+        if (!std::isfinite(value)) {
           throw std::invalid_argument(
               fmt::format("the start of {} is {}, but must be finite", Quoted(name), value));
+        }
         names.push_back(name);
         request.add_x0(value);
       });
@@ -99,11 +103,13 @@ std::vector<std::string> ReadVariables(const std::vector<std::string>& starts,
   ForEachAssignment(
       "--bound", "NAME=LOWER:UPPER", bounds, [&](const std::string& name, std::string_view text) {
         const auto place = places.find(name);
-        if (place == places.end())
+        if (place == places.end()) {
           throw std::invalid_argument(fmt::format("{} has a bound, but no start", Quoted(name)));
+        }
         const int k = place->second;
-        if (is_bounded[k])
+        if (is_bounded[k]) {
           throw std::invalid_argument(fmt::format("--bound gives {} twice", Quoted(name)));
+        }
         is_bounded[k] = true;
         const auto [lower, upper] = ReadInterval(name, text);
         v1::Bounds& box = *request.mutable_bounds();
@@ -131,8 +137,9 @@ void WarnOfUnused(const v1::FormulaProblem& problem) {
     return;  // The server will say what is wrong.
   }
   for (const std::string& name : problem.variables()) {
-    if (!used.contains(name))
+    if (!used.contains(name)) {
       fmt::print(stderr, "raphson: {} has a start, but occurs in no formula\n", Quoted(name));
+    }
   }
 }
 

@@ -31,8 +31,9 @@ class MatrixCallback {
 
   MatrixCallback(std::string name, const Dense& dense, const Sparse& sparse)
       : name_(std::move(name)), dense_(&dense), sparse_(&sparse) {
-    if (dense && sparse)
+    if (dense && sparse) {
       throw std::invalid_argument("give only one of " + name_ + " and sparse_" + name_);
+    }
   }
 
   v1::Layout layout() const {
@@ -42,8 +43,9 @@ class MatrixCallback {
 
   // Writes the matrix at x. True if its pattern is new, and must be sent too.
   bool Write(const Vector& x, Eigen::Index rows, Doubles& values) {
-    if (*sparse_)
+    if (*sparse_) {
       return encoder_.Encode(Checked("sparse_" + name_, (*sparse_)(x), rows, x.size()), values);
+    }
     Copy(Checked(name_, (*dense_)(x), rows, x.size()), values);
     return false;
   }
@@ -62,8 +64,9 @@ void DeclarePattern(const std::optional<SparseMatrix>& pattern, const std::strin
                     Eigen::Index rows, Eigen::Index columns, const MatrixCallback& callback,
                     const Field& field) {
   if (!pattern) return;
-  if (callback.layout() != v1::LAYOUT_NONE)
+  if (callback.layout() != v1::LAYOUT_NONE) {
     throw std::invalid_argument(name + " is for a matrix that is not given");
+  }
   *field() = PatternOf(Checked(name, *pattern, rows, columns));
 }
 
@@ -73,10 +76,12 @@ Evaluate Declare(const Objective& objective, const Vector& x0, v1::CallbackObjec
   MatrixCallback hessian("hessian", objective.hessian, objective.sparse_hessian);
   const bool has_matrix = hessian.layout() != v1::LAYOUT_NONE;
   if (!objective.value) throw std::invalid_argument("an objective needs a value");
-  if (!objective.gradient && (has_matrix || objective.hessian_product))
+  if (!objective.gradient && (has_matrix || objective.hessian_product)) {
     throw std::invalid_argument("an objective with a Hessian needs a gradient");
-  if (has_matrix && objective.hessian_product)
+  }
+  if (has_matrix && objective.hessian_product) {
     throw std::invalid_argument("give a Hessian or hessian_product, not both");
+  }
   declared.set_hessian(objective.hessian_product ? v1::LAYOUT_PRODUCTS : hessian.layout());
   declared.set_values_only(!objective.gradient);
   declared.set_noise(objective.noise);

@@ -57,8 +57,9 @@ Result Read(const v1::Result& message) {
   result.message = message.message();
   result.curvature = message.curvature();
   result.iterations = message.iterations();
-  for (const int bound : message.active_bounds())
+  for (const int bound : message.active_bounds()) {
     result.active_bounds.push_back(static_cast<v1::Bound>(bound));
+  }
   if (message.has_uncertainty()) result.uncertainty = message.uncertainty();
   if (message.has_derivative_check()) result.derivative_check = message.derivative_check();
   return result;
@@ -84,10 +85,12 @@ Result Run(const Connection& connection, v1::Goal goal, const Residuals& residua
     return bounds[bounds.size() == 1 ? 0 : i];
   };
   for (Eigen::Index i = 0; i < start.size(); ++i) {
-    if (options.lower.size() == 1 || i < options.lower.size())
+    if (options.lower.size() == 1 || i < options.lower.size()) {
       start[i] = std::max(start[i], at(options.lower, i));
-    if (options.upper.size() == 1 || i < options.upper.size())
+    }
+    if (options.upper.size() == 1 || i < options.upper.size()) {
       start[i] = std::min(start[i], at(options.upper, i));
+    }
   }
   Evaluate evaluate = Declare(residuals, start, *request.mutable_residuals());
   return Run(connection, std::move(request), options, std::move(evaluate));

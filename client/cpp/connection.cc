@@ -66,8 +66,9 @@ class Session {
  private:
   void Handle(Response& response) {
     if (response.has_started() && handlers_.on_started) handlers_.on_started(response.started());
-    if (response.has_progress() && handlers_.on_progress)
+    if (response.has_progress() && handlers_.on_progress) {
       handlers_.on_progress(response.progress());
+    }
     if (response.has_result()) result_.reset(response.release_result());
     if (response.has_evaluate()) {
       Request reply;

@@ -21,8 +21,9 @@ void Copy(const Eigen::Ref<const Matrix>& dense, Doubles& values);
 template <typename Array>
 const Array& Checked(const std::string& callback, const Array& array, Eigen::Index rows,
                      Eigen::Index columns) {
-  if (array.rows() == rows && array.cols() == columns)
+  if (array.rows() == rows && array.cols() == columns) {
     return array;  // NOLINT(bugprone-return-const-ref-from-parameter): used within the expression.
+  }
 
   const auto shape = [](Eigen::Index r, Eigen::Index c) {
     return std::to_string(r) + " x " + std::to_string(c);

@@ -45,12 +45,13 @@ class Checker {
       const double score =
           ((near - claimed).array().abs() / allowed.max(std::numeric_limits<double>::min()))
               .maxCoeff(&row);
-      if (score > worst.score)
+      if (score > worst.score) {
         worst = {.move = static_cast<std::size_t>(k / 3),
                  .row = row,
                  .claimed = claimed[row],
                  .measured = near[row],
                  .score = score};
+      }
     };
     claim_.function.ForEach(x_, 3 * std::ssize(moves), place, use);
     return worst;
@@ -60,8 +61,9 @@ class Checker {
   Vector Move(const Vector& weights, Index first, Index last) const {
     constexpr double kRoom = 40;
     Vector move = Vector::Zero(x_.size());
-    for (Index j = first; j < last; ++j)
+    for (Index j = first; j < last; ++j) {
       move[j] = 0.1 * std::cbrt(noise_) * weights[j] * (x_[j] != 0 ? std::abs(x_[j]) : 1);
+    }
     return box_.Turn(x_, kRoom * move) / kRoom;
   }
 
@@ -72,8 +74,9 @@ class Checker {
     std::vector<Vector> weights(kRandomDirections, Vector(n));
     std::vector<Vector> moves;
     for (Vector& each : weights) {
-      for (double& weight : each)
+      for (double& weight : each) {
         weight = (random() % 2 == 0 ? 1 : -1) * (1 + static_cast<double>(random() % 1000) / 1000);
+      }
       moves.push_back(Move(each, 0, n));
     }
     const Vector& chosen = weights[Worst(moves).move];
@@ -110,8 +113,9 @@ DerivativeCheck CheckDerivative(const Claim& claim, const Vector& x, const Box& 
   const Index first = n <= kMostTriedSingly ? 0 : checker.Suspect();
   const Vector ones = Vector::Ones(n);
   std::vector<Vector> moves;
-  for (Index j = first; j < (n <= kMostTriedSingly ? n : first + 1); ++j)
+  for (Index j = first; j < (n <= kMostTriedSingly ? n : first + 1); ++j) {
     moves.push_back(checker.Move(ones, j, j + 1));
+  }
 
   const Finding worst = checker.Worst(moves);
   const Index column = first + static_cast<Index>(worst.move);

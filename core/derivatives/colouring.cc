@@ -64,8 +64,9 @@ SymmetricRecovery::SymmetricRecovery(Index n, std::shared_ptr<const SparsityPatt
 void SymmetricRecovery::Symmetrize(const Matrix& measured, Matrix& hessian) const {
   hessian.Reset(measured.rows, measured.columns, lower_);
   if (!lower_) DenseView(hessian) = (DenseView(measured) + DenseView(measured).transpose()) / 2;
-  for (std::size_t k = 0; k < slots_.size(); ++k)
+  for (std::size_t k = 0; k < slots_.size(); ++k) {
     hessian.values[slots_[k]] += shares_[k] * measured.values[k];
+  }
 }
 
 }  // namespace raphson

@@ -42,8 +42,9 @@ std::vector<Differences::Outcome> Differences::Measure(const Vector& x, const Ve
   const double visible = std::pow(noise_, 0.75);
   std::vector<Outcome> outcomes(x.size());
   const auto place = [&](Index k, auto point) {
-    for (const int j : groups[k / 2])
+    for (const int j : groups[k / 2]) {
       point[j] = k % 2 == 0 ? Neighbours(j, x[j]).first : Neighbours(j, x[j]).second;
+    }
   };
   Vector first;
   const auto use = [&](Index k, const auto& second) {
@@ -64,12 +65,14 @@ std::vector<Differences::Outcome> Differences::Measure(const Vector& x, const Ve
         if (has_first && has_second) entry = SlopeThrough(a, rise_a, b, rise_b);
         // At a bound, a slope that is only the stencil's error would hold the variable there.
         if (a * b > 0 &&
-            (entry * a * rise_a < 0 || std::abs(entry * a) < 4 * noise_ * std::abs(values[i])))
+            (entry * a * rise_a < 0 || std::abs(entry * a) < 4 * noise_ * std::abs(values[i]))) {
           entry = 0;
+        }
       });
       outcomes[j] = is_seen ? Outcome::kGood : Outcome::kLost;
-      if (!has_first || !has_second)
+      if (!has_first || !has_second) {
         outcomes[j] = has_first || has_second ? Outcome::kOneSided : Outcome::kUndefined;
+      }
     }
   };
   sampler_.ForEach(x, 2 * std::ssize(groups), place, use);
@@ -91,8 +94,9 @@ bool Differences::Jacobian(const Vector& x, const Vector& values, const ColumnGr
     const auto is_settled = [&](int j) {
       const double longest = 0.1 * std::max(1.0, std::abs(x[j]));
       if (outcomes[j] == Outcome::kGood ||
-          (outcomes[j] == Outcome::kLost && (has_shrunk[j] || steps_[j] >= longest)))
+          (outcomes[j] == Outcome::kLost && (has_shrunk[j] || steps_[j] >= longest))) {
         return true;
+      }
       if (outcomes[j] == Outcome::kLost) {
         // Lost twice, the start was no guide to the variable's size.
         steps_[j] =
@@ -147,8 +151,9 @@ bool Differences::Hessian(const Vector& x, double value, Matrix& hessian) const 
   std::vector<double> bends(entries.size());
   const auto place = [&](Index k, auto point) {
     if (k == count) return;
-    for (const Index j : entries[k / 2])
+    for (const Index j : entries[k / 2]) {
       point[j] = Offset(box_, j, centre[j], k % 2 == 0 ? steps[j] : -steps[j]);
+    }
   };
   sampler_.ForEach(centre, count + (centre == x ? 0 : 1), place, [&](Index k, const auto& result) {
     k == count ? value = result[0] : bends[k / 2] += result[0];

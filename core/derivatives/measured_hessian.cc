@@ -63,8 +63,9 @@ bool HessianFromProducts(const Sampler& products, const SymmetricRecovery& recov
     for (const int j : groups[k]) direction[j] = 1;
   };
   const auto use = [&](Index k, const auto& product) {
-    for (const int j : groups[k])
+    for (const int j : groups[k]) {
       ForEachInColumn(measured, j, [&](Index i, double& entry) { entry = product[i]; });
+    }
   };
   products.ForEach(Vector::Zero(products.n), std::ssize(groups), place, use);
   recovery.Symmetrize(measured, hessian);

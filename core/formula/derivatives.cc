@@ -111,15 +111,17 @@ class EdgePusher {
     for (const auto [other, weight] : Take(id)) {
       if (other == id) own = weight;
       for (const int k : {0, 1}) {
-        if (other != id && operands[k] != kNone)
+        if (other != id && operands[k] != kNone) {
           Connect(operands[k], other, Times(graph_, weight, firsts[k]), true);
+        }
       }
     }
     for (const auto& [k, l] : {std::pair(0, 0), {0, 1}, {1, 1}}) {
       if (operands[k] == kNone || operands[l] == kNone) continue;
       int weight = Times(graph_, adjoints_[id], rule.Second(k + l).id);
-      if (own != kNone)
+      if (own != kNone) {
         AddTo(graph_, weight, Times(graph_, Times(graph_, own, firsts[k]), firsts[l]));
+      }
       Connect(operands[k], operands[l], weight, k != l);
     }
   }
@@ -135,8 +137,9 @@ class EdgePusher {
     std::ranges::stable_sort(all, {}, &Edge::other);
     std::vector<Edge> merged;
     for (const Edge edge : all) {
-      if (merged.empty() || merged.back().other != edge.other)
+      if (merged.empty() || merged.back().other != edge.other) {
         merged.push_back({edge.other, kNone});
+      }
       AddTo(graph_, merged.back().weight, edge.weight);
     }
     return merged;

@@ -45,8 +45,9 @@ void CheckColumn(const std::string& name, const std::vector<double>& values, std
 void CheckData(const Data& data, const std::vector<double>& sigmas, std::size_t parameters) {
   if (data.columns.empty()) throw InvalidInput("the fit has no column of data");
   const std::size_t rows = data.columns[0].size();
-  for (std::size_t k = 0; k < data.columns.size(); ++k)
+  for (std::size_t k = 0; k < data.columns.size(); ++k) {
     CheckColumn("column " + Quoted(data.names.at(k)), data.columns[k], rows, false);
+  }
   if (!sigmas.empty()) CheckColumn("sigma", sigmas, rows, true);
   if (rows < std::max<std::size_t>(1, parameters)) {
     throw InvalidInput(
@@ -91,8 +92,9 @@ class Fit final : public Residuals {
     for (BlockRun run(graph_, outputs.second_order != nullptr ? graph_.size() : end, x, columns_);
          run.Next();) {
       poll();
-      if (!outputs.values.empty())
+      if (!outputs.values.empty()) {
         std::ranges::copy(run.Values(root_), &outputs.values[run.first_row()]);
+      }
       if (outputs.jacobian != nullptr) CopyJacobian(run, *outputs.jacobian);
       if (outputs.second_order != nullptr) AddSecondOrder(run, *outputs.second_order);
     }
@@ -140,9 +142,10 @@ std::unique_ptr<Residuals> MakeFit(std::string_view model, std::span<const std::
   CheckLeftSide(parsed, data.columns);
 
   int root = parsed.graph.Make(Op::kSubtract, parsed.right, parsed.left);
-  if (is_weighted)
+  if (is_weighted) {
     root = parsed.graph.Make(Op::kDivide, root,
                              static_cast<int>(parameters.size() + names.size()) - 1);
+  }
   return std::make_unique<Fit>(std::move(parsed.graph), root, std::move(data.columns),
                                max_memory_bytes);
 }

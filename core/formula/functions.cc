@@ -67,8 +67,9 @@ int PlaceOf(std::string_view name) {
 Term Log(Term x) {
   const Graph& graph = *x.graph;
   const Node sum = graph[x.id];
-  if (sum.op != Op::kAdd || (graph.ValueOf(sum.a) != 1 && graph.ValueOf(sum.b) != 1))
+  if (sum.op != Op::kAdd || (graph.ValueOf(sum.a) != 1 && graph.ValueOf(sum.b) != 1)) {
     return x.Call("log");
+  }
   const Term u{x.graph, graph.ValueOf(sum.a) == 1 ? sum.b : sum.a};
   const Node inner = graph[u.id];
   if (inner.op != Op::kFunction || inner.b != PlaceOf("exp")) return u.Call("log1p");

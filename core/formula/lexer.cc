@@ -100,8 +100,9 @@ Token Lexer::ReadNumber() {
   Token token{.kind = Kind::kNumber, .offset = next_};
   const auto [end, error] =
       std::from_chars(&text_[next_], std::to_address(text_.end()), token.number);
-  if (error == std::errc::result_out_of_range)
+  if (error == std::errc::result_out_of_range) {
     Fail(next_, "this number is beyond the range of doubles");
+  }
   if (error != std::errc()) Fail(next_, "a point must be part of a number");
   next_ = end - text_.data();
   return token;

@@ -212,8 +212,9 @@ int Parser::Resolve(const Token& token, const Lexer& lexer) {
   }
   if (IsPi(token.name)) return graph_.Constant(std::numbers::pi);
   const std::string name = Quoted(token.name);
-  if (FindCallable(token.name) != nullptr)
+  if (FindCallable(token.name) != nullptr) {
     lexer.Fail(token.offset, "the function " + name + " needs brackets around its argument");
+  }
   const bool has_columns = std::ssize(names_) > graph_.variables();
   // Were e a constant, a forgotten start would give a wrong answer in silence.
   lexer.Fail(token.offset,
@@ -223,9 +224,10 @@ int Parser::Resolve(const Token& token, const Lexer& lexer) {
 
 void Parser::RequireAllUsed() const {
   for (int id = 0; id < graph_.variables(); ++id) {
-    if (!is_used_[id])
+    if (!is_used_[id]) {
       throw InvalidInput(
           fmt::format("{} has a start, but does not occur in the model", Quoted(names_[id])));
+    }
   }
 }
 

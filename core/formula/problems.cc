@@ -24,8 +24,9 @@ struct NodeMatrix {
 
   void Fill(const std::vector<double>& values, Index columns, Matrix& matrix) const {
     matrix.Reset(rows, columns, layout.pattern);
-    for (std::size_t k = 0; k < nodes.size(); ++k)
+    for (std::size_t k = 0; k < nodes.size(); ++k) {
       matrix.values[layout.slots[k]] = values[nodes[k]];
+    }
   }
 };
 
@@ -55,8 +56,9 @@ class FormulaObjective final : public Objective {
     if (outputs.value != nullptr) *outputs.value = values_[root_];
     if (!outputs.gradient.empty()) {
       std::ranges::fill(outputs.gradient, 0);
-      for (std::size_t k = 0; k < gradient_.nodes.size(); ++k)
+      for (std::size_t k = 0; k < gradient_.nodes.size(); ++k) {
         outputs.gradient[gradient_.columns[k]] = values_[gradient_.nodes[k]];
+      }
     }
     if (outputs.hessian != nullptr) hessian_.Fill(values_, size(), *outputs.hessian);
     return std::isfinite(values_[root_]);
@@ -97,8 +99,9 @@ class FormulaResiduals final : public Residuals {
     RunOnce(graph_, outputs.second_order != nullptr ? second_order_->end : end, x, values_);
     for (std::size_t i = 0; i < outputs.values.size(); ++i) outputs.values[i] = values_[roots_[i]];
     if (outputs.jacobian != nullptr) jacobian_.Fill(values_, size(), *outputs.jacobian);
-    if (outputs.second_order != nullptr)
+    if (outputs.second_order != nullptr) {
       second_order_->Fill(values_, size(), *outputs.second_order);
+    }
     return true;
   }
 
@@ -151,8 +154,9 @@ std::unique_ptr<Residuals> MakeResiduals(std::span<const std::string> formulas,
   Graph graph = std::move(parser).Finish();
   std::vector<int> roots;
   roots.reserve(equations.size());
-  for (const auto& [left, right] : equations)
+  for (const auto& [left, right] : equations) {
     roots.push_back(left ? graph.Make(Op::kSubtract, *left, right) : right);
+  }
   return std::make_unique<FormulaResiduals>(std::move(graph), std::move(roots), max_memory_bytes);
 }
 

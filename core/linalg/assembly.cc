@@ -97,8 +97,9 @@ CompressedEntries Compress(Index m, Index n, std::span<const int> rows,
 
 CompressedEntries DenseIfFull(CompressedEntries entries, Index m, Index places) {
   const SparsityPattern& pattern = *entries.pattern;
-  if (2 * std::ssize(pattern.rows) < places || places > std::numeric_limits<int>::max() / 2)
+  if (2 * std::ssize(pattern.rows) < places || places > std::numeric_limits<int>::max() / 2) {
     return entries;
+  }
   std::vector<int> dense_slots(pattern.rows.size());
   for (int j = 0; j + 1 < std::ssize(pattern.column_starts); ++j) {
     for (int k = pattern.column_starts[j]; k < pattern.column_starts[j + 1]; ++k) {

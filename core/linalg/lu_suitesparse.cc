@@ -14,8 +14,9 @@ namespace {
 // Both libraries report errors as negative numbers.
 void Check(int status, bool is_too_large) {
   if (is_too_large) throw TooLarge("the sparse LU is too large for memory or for 32-bit indices");
-  if (status < 0)
+  if (status < 0) {
     throw std::runtime_error(fmt::format("the sparse LU failed with status {}", status));
+  }
 }
 
 // KLU only reads these, but its interface has no const.

@@ -44,8 +44,9 @@ class ResidualAuto final : public ResidualMethod {
     ResidualProposal proposal = Attempt();
     // Where J is singular at a minimum, only Newton's model can finish the job.
     if (proposal.is_stuck && std::exchange(slow_iterations_, kPatience) < kPatience &&
-        !IsNearRoot())
+        !IsNearRoot()) {
       return Attempt();
+    }
     return proposal;
   }
 
@@ -119,8 +120,9 @@ class ResidualAuto final : public ResidualMethod {
     for (int count = 0; count < kMaxTrials; ++count) {
       trial = Try(steps, radius_);
       const Vector& step = trial.tried.step;
-      if (trial.gain.ratio() > kAcceptable)
+      if (trial.gain.ratio() > kAcceptable) {
         return count == 0 ? Widen(steps, std::move(trial)) : trial;
+      }
       if (trial.change.size() == 0) break;
       radius_ = std::min(radius_, steps.Length(step)) *
                 CutByParabola(model_.slope().dot(step) / here().norm, -trial.gain.actual);
@@ -138,8 +140,9 @@ class ResidualAuto final : public ResidualMethod {
       if (!is_unseen && !(surprise < kClose * Norm(trial.change))) break;
       Trial wider = Try(steps, kWidening * radius_);
       if (!wider.gain.is_blind() &&
-          !(wider.gain.actual > trial.gain.actual && wider.gain.ratio() > kGrowAbove))
+          !(wider.gain.actual > trial.gain.actual && wider.gain.ratio() > kGrowAbove)) {
         break;
+      }
       radius_ *= kWidening;
       trial = std::move(wider);
     }
@@ -202,8 +205,9 @@ class ResidualAuto final : public ResidualMethod {
     const double share = trial.point.norm / here().norm;
     const double left = along(trial.point);
     if (left < std::max(kLeastShareLeft, kAligned * share) || share > kMostShareLeft ||
-        trial.point.norm <= tolerance_)
+        trial.point.norm <= tolerance_) {
       return;
+    }
     const double factor = (stretches_ < kWaryStretches ? 0.9 : 0.999) * StretchFactor(left);
     ResidualPoint stretched = evaluator_.At(here().x + factor * trial.tried.step);
     const bool helps = stretched.norm < trial.point.norm / 2 && along(stretched) >= 0;

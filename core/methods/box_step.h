@@ -51,8 +51,9 @@ RegularizedStep StepInBox(Faces& faces, const Box& box, const Vector& x, double 
         box.Reached(x, next) || (box.OnBound(x) && box.Reached(x, step) && next.array() == 0);
     done = next;
     faces.Narrow(done, reached);
-    if (count == kMostFaces || faces.Length(done) > 0.9 * radius)
+    if (count == kMostFaces || faces.Length(done) > 0.9 * radius) {
       return {.step = done, .multiplier = multiplier};
+    }
   }
 }
 

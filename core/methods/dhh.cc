@@ -101,8 +101,9 @@ class Dhh final : public Method {
     Proposal proposal = step_.Take(context_, f, here.g, Whole(context_.model.hessian()));
     const Point& end = proposal.point ? *proposal.point : here;
     if (!rules_.matches_tables()) {
-      if (std::string reason = rules_.AtTarget(end.f, end.g, end.x); !reason.empty())
+      if (std::string reason = rules_.AtTarget(end.f, end.g, end.x); !reason.empty()) {
         proposal.stop_reason = reason;
+      }
     } else if (const double product = std::abs(f) * Norm(end.g); product <= kTablesTolerance) {
       proposal.stop_reason = fmt::format(
           "dhh seeks f = {}, not a minimum, and its tables' rule holds: |previous f| ||g|| is "
@@ -131,8 +132,9 @@ class ResidualDhh final : public ResidualMethod {
     const double f = here.values.squaredNorm();
     const Vector g = 2 * ApplyTransposed(j, here.values);
     if (rules_.target() != 0) {
-      if (std::string reason = rules_.AtTarget(f, g, here.x); !reason.empty())
+      if (std::string reason = rules_.AtTarget(f, g, here.x); !reason.empty()) {
         return {.stop_reason = reason};
+      }
     }
     if (!context_.evaluator.SecondOrderAt(here.x, second_order_)) {
       return {.stop_reason = "the second-order term is undefined or not finite here"};

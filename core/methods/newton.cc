@@ -18,8 +18,9 @@ class Newton final : public Method {
       : context_(context), lu_(context.budget) {}
 
   Proposal Iterate() override {
-    if (!lu_.Factorize(Whole(context_.model.hessian())))
+    if (!lu_.Factorize(Whole(context_.model.hessian()))) {
       return TakeWholeStep(context_, std::nullopt);
+    }
     return TakeWholeStep(context_, -lu_.Solve(context_.model.point().g));
   }
 

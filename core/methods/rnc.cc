@@ -33,8 +33,9 @@ class RegularizedNewton final : public Method {
 
     Vector step = -cholesky_.Solve(here.g);
     if (kSteps != Steps::kPlain) step = cholesky_.Solve(lambda * step - here.g);
-    if (here.x + step == here.x)
+    if (here.x + step == here.x) {
       return {.step_norm = Norm(step), .regularization = lambda, .is_stuck = true};
+    }
     double predicted = Predicted(here.g, step);
     Point trial = evaluator_.At(here.x + step);
     if (kSteps == Steps::kCorrectedAndSecond && trial.is_defined()) {

@@ -33,8 +33,9 @@ Evaluator::Evaluator(Objective& objective, const Box& box, const Vector& x0, Bud
                   DenseSolveBytes(n, 4), budget.max_memory_bytes());
   }
   if (supply_.level == Level::kValues) of_values_.emplace(Values(), box, x0, noise());
-  if (supply_.level == Level::kGradient)
+  if (supply_.level == Level::kGradient) {
     of_gradients_.emplace(Differences(Gradients(), box, x0, noise()), n, supply_.pattern);
+  }
   if (supply_.level == Level::kProducts) of_products_.emplace(n, supply_.pattern);
 }
 
@@ -114,8 +115,9 @@ DerivativeCheck Evaluator::Check(const Point& point, const Matrix* hessian) {
 }
 
 double Evaluator::hessian_noise() const {
-  if (of_values_ || (supply_.level == Level::kGradient && !of_gradients_))
+  if (of_values_ || (supply_.level == Level::kGradient && !of_gradients_)) {
     return std::sqrt(noise());
+  }
   return of_gradients_ ? std::pow(noise(), 2.0 / 3) : noise();
 }
 
@@ -126,8 +128,9 @@ void Evaluator::TameAtBounds(const Vector& x, const Objective::Outputs& outputs)
   if (!on_bound.any()) return;
   for (Index i = 0; i < std::ssize(outputs.gradient); ++i) {
     double& slope = outputs.gradient[i];
-    if (std::isinf(slope) && box_.Room(i, x[i], -slope) == 0)
+    if (std::isinf(slope) && box_.Room(i, x[i], -slope) == 0) {
       slope = std::copysign(1 / kEpsilon, slope);
+    }
   }
   if (outputs.hessian == nullptr) return;
   ForEachLowerEntry(*outputs.hessian, [&](Index i, Index j, double& entry) {
@@ -170,8 +173,9 @@ Sampler Evaluator::Products(const Vector& x) {
   return {.n = x.size(), .m = x.size(), .call = [this, &x](auto directions, auto products) {
             const ScopedTimer timer =
                 budget_.StartEvaluation({.product = std::ssize(directions) / x.size()});
-            if (!objective_.Multiply(AsSpan(x), directions, products, budget_.poll()))
+            if (!objective_.Multiply(AsSpan(x), directions, products, budget_.poll())) {
               std::ranges::fill(products, kAbsent);
+            }
           }};
 }
 

@@ -9,8 +9,9 @@ namespace raphson {
 bool LocalModel::Start() {
   const Vector x0 = point_.x;
   point_ = evaluator_.At(x0, &hessian_);
-  if (!point_.is_defined() && box().OnBound(x0).any())
+  if (!point_.is_defined() && box().OnBound(x0).any()) {
     point_ = evaluator_.At(box().JustInside(x0), &hessian_);
+  }
   if (!point_.is_defined()) point_.x = x0;
   if (!point_.is_defined()) return false;
   extent_ = Vector::Zero(point_.x.size());

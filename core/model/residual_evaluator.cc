@@ -50,9 +50,10 @@ bool ResidualEvaluator::JacobianAt(const ResidualPoint& point, Matrix& jacobian)
 DerivativeCheck ResidualEvaluator::Check(const Vector& x) {
   Matrix j;
   const ResidualPoint point = At(x, &j);
-  if (!point.is_defined())
+  if (!point.is_defined()) {
     throw Interruption(Status::kEvaluationFailed,
                        "the residuals are undefined at a point where they were defined before");
+  }
   return CheckDerivative({.quantity = "jacobian",
                           .function = Values(),
                           .values = point.values,

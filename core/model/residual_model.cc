@@ -10,8 +10,9 @@ namespace raphson {
 bool ResidualModel::Start() {
   const Vector x0 = point_.x;
   point_ = evaluator_.At(x0, &jacobian_);
-  if (!point_.is_defined() && box().OnBound(x0).any())
+  if (!point_.is_defined() && box().OnBound(x0).any()) {
     point_ = evaluator_.At(box().JustInside(x0), &jacobian_);
+  }
   if (!point_.is_defined()) point_.x = x0;
   if (!point_.is_defined()) return false;
   is_fresh_ = true;
@@ -95,9 +96,10 @@ Gain ResidualModel::Compare(const Vector& change, const ResidualPoint& trial) co
 }
 
 LinearMap ResidualModel::SecondOrder() {
-  if (!has_second_order_)
+  if (!has_second_order_) {
     has_second_order_ =
         evaluator_.has_second_order() && evaluator_.SecondOrderAt(point_.x, scratch_);
+  }
   if (*has_second_order_) {
     return [this](const Vector& v) { return Multiply(scratch_, v); };
   }

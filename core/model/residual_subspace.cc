@@ -41,17 +41,19 @@ void ResidualSubspace::Span(ResidualModel& model, const Vector& residual,
   std::vector<Vector> products;  // S times each vector of the basis.
   const auto append = [&](Vector v) {
     if (!basis_.Append(Without(model.held(), std::move(v)))) return false;
-    if (second_order)
+    if (second_order) {
       products.emplace_back(
           second_order(basis_.newest().cwiseQuotient(weights_)).cwiseQuotient(weights_));
+    }
     return true;
   };
   const auto grow = [&](Index size) {
     while (basis_.size() > 0 && basis_.size() < size) {
       const bool is_curved = second_order && !products.back().isZero(0);
       const Vector seed = is_curved ? products.back().stableNormalized() : basis_.newest();
-      if (!append(model.Factor().SolveNormal(seed.cwiseProduct(weights_)).cwiseProduct(weights_)))
+      if (!append(model.Factor().SolveNormal(seed.cwiseProduct(weights_)).cwiseProduct(weights_))) {
         break;
+      }
     }
   };
   if (n <= kWholeSize) {
@@ -64,8 +66,9 @@ void ResidualSubspace::Span(ResidualModel& model, const Vector& residual,
     if (second_order) grow(basis_.size() + kGenericSize - 1);
   }
   second_order_.setZero(basis_.size(), basis_.size());
-  for (Index j = 0; j < std::ssize(products); ++j)
+  for (Index j = 0; j < std::ssize(products); ++j) {
     second_order_.col(j) = basis_.Coordinates(products[j]);
+  }
   second_order_ = (second_order_ + second_order_.transpose()).eval() / 2;
   if (!second_order_.allFinite()) second_order_.setZero();
 }
@@ -75,8 +78,9 @@ void ResidualSubspace::Decompose(const ResidualModel& model) {
   const Index k = basis_.size();
   rotation_.setIdentity(k, k);
   images_.setZero(std::max(j.rows, k), k);
-  for (Index c = 0; c < k; ++c)
+  for (Index c = 0; c < k; ++c) {
     images_.col(c).head(j.rows) = Apply(j, Unweighted(Vector::Unit(k, c)));
+  }
   images_qr_.emplace(images_);
   const Eigen::MatrixXd r = images_.topRows(k).triangularView<Eigen::Upper>();
   const Eigen::JacobiSVD<Eigen::MatrixXd, Eigen::NoQRPreconditioner> svd(

@@ -17,8 +17,10 @@ bool RobustResiduals::Evaluate(std::span<const double> x, const Outputs& outputs
   const bool is_known = outputs.values.empty() && std::ranges::equal(x, raw_x_);
   raw_x_.clear();
   if (!inner_.Evaluate(
-          x, {.values = is_known ? std::span<double>() : raw_, .jacobian = outputs.jacobian}, poll))
+          x, {.values = is_known ? std::span<double>() : raw_, .jacobian = outputs.jacobian},
+          poll)) {
     return false;
+  }
   raw_x_.assign(x.begin(), x.end());
   for (std::size_t i = 0; i < outputs.values.size(); ++i) outputs.values[i] = Softened(raw_[i]);
   if (outputs.jacobian == nullptr) return true;

@@ -23,8 +23,9 @@ std::optional<Ending> FindContradiction(const std::function<double(const Vector&
   };
   // A real slope is the same over half the distance; noise and third derivatives are not.
   const double slope = slope_over(1);
-  if (slope == 0 || !(std::abs(slope_over(0.5) - slope) < std::abs(slope) / 10))
+  if (slope == 0 || !(std::abs(slope_over(0.5) - slope) < std::abs(slope) / 10)) {
     return std::nullopt;
+  }
   return Ending{.status = Status::kStalled,
                 .message = std::string("the derivatives say that the point is stationary, but the "
                                        "values still have a slope; ") +

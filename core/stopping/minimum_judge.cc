@@ -34,8 +34,9 @@ std::optional<Ending> MinimumJudge::Judge(bool method_is_stuck) {
     }
   }
   std::optional<Ending> ending = Verdict(evidence, criteria_);
-  if (ending && ending->status == Status::kConverged && !gradient_is_borne_out_)
+  if (ending && ending->status == Status::kConverged && !gradient_is_borne_out_) {
     return Contradiction().value_or(*ending);
+  }
   return ending;
 }
 
@@ -45,8 +46,9 @@ void MinimumJudge::TryZeroed(const Vector& zeroed) {
   if (LargestRatio(here.g, MultiplyMagnitudes(
                                model_.hessian(),
                                here.x.cwiseAbs().cwiseMax(kEpsilon * kEpsilon * model_.extent()))) >
-      kStepTolerance)
+      kStepTolerance) {
     return;
+  }
   Point there = evaluator_.At(zeroed);
   const Vector gradient = Without(model_.box().Held(there.x, there.g), there.g);
   if (there.f <= here.f &&
@@ -95,8 +97,9 @@ Evidence MinimumJudge::Gather(bool method_is_stuck) {
                     .idle_iterations = progress_.idle_iterations(),
                     .max_idle_iterations = criteria_.max_idle_iterations(),
                     .method_is_stuck = method_is_stuck};
-  if (!criteria_.gtol && backward_error <= kStepTolerance)
+  if (!criteria_.gtol && backward_error <= kStepTolerance) {
     evidence.relative_step = RelativeStep(model_);
+  }
   // A method that wanders is idle too, but nowhere near a floor that is worth a factorization.
   if (evidence.is_at_end() ||
       (evidence.is_at_floor() && FloorError(model_) <= criteria_.floor_tolerance)) {

@@ -22,8 +22,9 @@ std::optional<Ending> ProductJudge::Judge(bool method_is_stuck) {
   const bool has_settled =
       previous_x_.size() > 0 && LargestRatio(here.x - previous_x_, Sizes()) <= kFloorTolerance;
   previous_x_ = here.x;
-  if (evidence.is_at_floor() || (!criteria_.gtol && (has_settled || gradient_norm == 0)))
+  if (evidence.is_at_floor() || (!criteria_.gtol && (has_settled || gradient_norm == 0))) {
     MeasureStep(evidence);
+  }
 
   if (!IsStationary(evidence, criteria_)) return Verdict(evidence, criteria_);
   Inspect();
@@ -31,8 +32,9 @@ std::optional<Ending> ProductJudge::Judge(bool method_is_stuck) {
   const auto rise = [&](const Vector& x) { return evaluator_.ValueAt(x) - here.f; };
   const double rounding = static_cast<double>(here.x.size()) * evaluator_.Rounding(here.f);
   if (auto ending =
-          FindContradiction(rise, here.x, Sizes(), model_.gradient(), evaluator_.box(), rounding))
+          FindContradiction(rise, here.x, Sizes(), model_.gradient(), evaluator_.box(), rounding)) {
     return ending;
+  }
   return Verdict(evidence, criteria_);
 }
 

@@ -26,6 +26,7 @@ std::optional<Ending> ResidualJudge::Judge(bool method_is_stuck) {
   if (std::isnan(start_norm_)) {
     start_norm_ = here.norm;
     start_size_ = Norm(here.x);
+    last_x_ = Vector::Constant(here.x.size(), kInfinity);
   }
   const double error = RootError(model_);
   RecordProgress(error);
@@ -37,8 +38,9 @@ std::optional<Ending> ResidualJudge::Judge(bool method_is_stuck) {
   const bool is_at_floor =
       evidence.is_at_floor() || (is_slow && !criteria_.gtol && error <= kStepTolerance);
   if (goal_ == Goal::kLeastSquares || evidence.is_at_end() ||
-      (is_at_floor && error <= criteria_.floor_tolerance))
+      (is_at_floor && error <= criteria_.floor_tolerance)) {
     model_.Refresh();
+  }
 
   std::optional<Ending> ending = JudgeAsRoot(is_at_floor && model_.is_fresh());
   if (const auto zeroed = ZeroVanished(here.x, model_.extent());
@@ -60,17 +62,18 @@ std::optional<Ending> ResidualJudge::Judge(bool method_is_stuck) {
 // could then shave at the noise for ever, with moves that are nothing beside the sizes it has seen.
 void ResidualJudge::RecordProgress(double root_error) {
   const ResidualPoint& here = model_.point();
+  const Vector move = here.x - last_x_;
+  last_x_ = here.x;
   const bool is_rough = evaluator_.jacobian_noise() > kEpsilon;
   const bool is_shaving = here.norm > last_norm_ / 2 && here.norm < kCreep * start_norm_ &&
-                          Norm(here.x - last_x_) < Norm(here.x) / 2;
-  const bool may_creep = last_x_.size() > 0 && (is_rough || is_shaving);
+                          Norm(move) < Norm(here.x) / 2;
   const Vector least =
       is_rough ? evaluator_.typical_sizes() : Vector(1e-4 * model_.extent().cwiseMin(1));
-  const bool is_creeping =
-      may_creep && LargestRatio(here.x - last_x_, model_.sizes().cwiseMax(least)) <= kCreep;
-  is_creeping ? progress_.RecordCreep()
-              : progress_.Record(here.norm, Norm(model_.slope()), root_error);
-  last_x_ = here.x;
+  if ((is_rough || is_shaving) && LargestRatio(move, model_.sizes().cwiseMax(least)) <= kCreep) {
+    progress_.RecordCreep();
+  } else {
+    progress_.Record(here.norm, Norm(model_.slope()), root_error);
+  }
 }
 
 std::optional<Ending> ResidualJudge::JudgeAsRoot(bool is_at_floor) {
@@ -113,8 +116,9 @@ std::optional<Ending> ResidualJudge::JudgeAsMinimum(Evidence evidence) {
     evidence.gradient_error =
         noise * Norm(ApplyTransposedMagnitudes(model_.jacobian(), model_.point().values));
   }
-  if (!criteria.gtol && GradientError(model_) <= kStepTolerance)
+  if (!criteria.gtol && GradientError(model_) <= kStepTolerance) {
     evidence.relative_step = RelativeGaussNewtonStep(model_);
+  }
 
   if (IsStationary(evidence, criteria) || evidence.is_at_floor()) {
     const Vector weights = model_.units().cwiseMax(model_.peak());
@@ -127,8 +131,9 @@ std::optional<Ending> ResidualJudge::JudgeAsMinimum(Evidence evidence) {
   }
   // Next to a root the gradient is negligible too, though the next step would remove F.
   if (goal_ == Goal::kRoot && !evidence.is_at_floor() &&
-      RootError(model_) <= criteria_.floor_tolerance)
+      RootError(model_) <= criteria_.floor_tolerance) {
     return std::nullopt;
+  }
 
   std::optional<Ending> ending = Verdict(evidence, criteria);
   if (!ending || ending->status != Status::kConverged) return ending;

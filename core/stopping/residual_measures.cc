@@ -10,15 +10,17 @@ namespace {
 
 // A variable whose optimum is zero holds noise alone, so it is measured against the size it had.
 Vector SizesAtFloor(const ResidualModel& model) {
-  if (model.evaluator().jacobian_noise() > kEpsilon)
+  if (model.evaluator().jacobian_noise() > kEpsilon) {
     return model.sizes().cwiseMax(model.evaluator().typical_sizes());
+  }
   return model.sizes().cwiseMax(kFloorTolerance * model.extent());
 }
 
 Vector GaussNewtonStep(ResidualModel& model) {
   const Vector& values = model.movable();
-  if (const JacobianFactor& factor = model.Factor(); factor.is_exact())
+  if (const JacobianFactor& factor = model.Factor(); factor.is_exact()) {
     return -Without(model.held(), factor.Solve(values));
+  }
   return ResidualSubspace(model, values, model.units(), ResidualSubspace::Order::kGaussNewton)
       .Cancel(values, 0);
 }

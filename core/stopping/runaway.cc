@@ -78,8 +78,9 @@ std::optional<Ending> RunawayWatch::Check(const Point& here, const BendingAlong&
   milestone_f_ = here.f;
   const bool is_still_falling = -here.g.dot(heading) > std::max(0.0, fall / 10);
   if (previous_distance == 0 || !is_still_falling) return std::nullopt;
-  if (const auto f = FollowRay(here, heading, bending(heading), evaluator))
+  if (const auto f = FollowRay(here, heading, bending(heading), evaluator)) {
     return Unbounded(here.f, *f);
+  }
   return std::nullopt;
 }
 

@@ -28,8 +28,9 @@ double StepBeside(LocalModel& model, const Vector& sizes, const Vector& gradient
 }
 
 Vector SizesAtFloor(const LocalModel& model) {
-  if (model.evaluator().hessian_noise() > kEpsilon)
+  if (model.evaluator().hessian_noise() > kEpsilon) {
     return model.sizes().cwiseMax(model.evaluator().typical_sizes());
+  }
   // A variable that starts at an optimum of zero never has a size. It is known by having stayed
   // where f differs from f at zero by no more than some epsilon squared of its value.
   constexpr double kOfExtent = 1e-6;

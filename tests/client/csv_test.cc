@@ -14,8 +14,9 @@ Table Read(const std::string& bytes, const std::vector<std::string>& wanted = {"
 
 std::string Utf16(const std::string& ascii, bool is_little) {
   std::string wide;
-  for (const char letter : ascii)
+  for (const char letter : ascii) {
     wide += is_little ? std::string{letter, 0} : std::string{0, letter};
+  }
   return wide;
 }
 
@@ -40,8 +41,9 @@ TEST(Csv, FilesAsPeopleSaveThemReadTheSame) {
       "note,y,t\n\"a, \"\"b\"\"\nc\",1200.25,0.5\n#2 caf\xE9,3e-4,-2\n",
       "# made today\n# t y\n0.5 1200.25\n# a pause\n-2 3e-4\n",
       "t,y\n0.5,1200.25\nt,y\n-2,3e-4\n"};
-  for (const std::string& file : files)
+  for (const std::string& file : files) {
     EXPECT_EQ(Read(file).columns, (Columns{{0.5, -2}, {1200.25, 3e-4}})) << file;
+  }
 }
 
 TEST(Csv, FindsTheCodePageFromTheNames) {
@@ -76,8 +78,9 @@ TEST(Csv, WhatIsAmbiguousGetsItsLineAndColumn) {
       {"title\nt;z\n1;2\n", "line 2 has the columns \"t\", \"z\""},
       {"PK\x03\x04", "save it as CSV"},
       {"\n\n", "no header"}};
-  for (const auto& bad : cases)
+  for (const auto& bad : cases) {
     EXPECT_THAT([&] { Read(bad.first); }, Refuses<std::invalid_argument>(bad.second));
+  }
 }
 
 TEST(Csv, AHintSettlesIt) {

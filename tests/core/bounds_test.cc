@@ -119,9 +119,10 @@ TEST(Bounds, AreChecked) {
       {{.bounds = {.upper = {1, kAbsent}}}, "bounds.upper[1] is nan"},
       {{.bounds = {.lower = {1, 2, 3}}}, "has length 3"},
       {{.method = "rnc", .bounds = {.lower = {0, 0}}}, "takes no bounds"}};
-  for (const auto& bad : cases)
+  for (const auto& bad : cases) {
     EXPECT_THAT([&] { Minimize(*instance.objective, instance.x0, bad.first); },
                 Refuses<InvalidInput>(bad.second));
+  }
 }
 
 }  // namespace

@@ -29,8 +29,9 @@ class Limited final : public Objective {
     EXPECT_TRUE(outputs.hessian == nullptr || supply_.level == Level::kAll);
     EXPECT_TRUE(outputs.gradient.empty() || supply_.level != Level::kValues);
     if (!inner_.Evaluate(x, outputs, poll)) return false;
-    if (supply_.noise > 0 && outputs.value != nullptr)
+    if (supply_.noise > 0 && outputs.value != nullptr) {
       *outputs.value = static_cast<float>(*outputs.value);
+    }
     return true;
   }
 

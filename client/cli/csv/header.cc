@@ -61,8 +61,9 @@ std::vector<std::size_t> Header::Find(std::string_view name) const {
   std::vector<std::size_t> alike;
   for (std::size_t k = 0; k < fields.size(); ++k) {
     if (fields[k] == name) same.push_back(k);
-    if (!folded.empty() && fields[k].size() < 64 + 4 * name.size() && Folded(fields[k]) == folded)
+    if (!folded.empty() && fields[k].size() < 64 + 4 * name.size() && Folded(fields[k]) == folded) {
       alike.push_back(k);
+    }
   }
   return same.empty() ? alike : same;
 }

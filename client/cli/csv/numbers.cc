@@ -75,8 +75,9 @@ std::optional<double> ReadNumber(std::string_view cell, char decimal) {
   if (const std::size_t last = plain.rfind('_'); last != std::string::npos) {
     const std::size_t first = plain.starts_with('-') ? 1 : 0;
     const std::size_t end = std::min(plain.find_first_of(".eE"), plain.size());
-    if (last > end || !IsGroupedInThrees(std::string_view(plain).substr(first, end - first)))
+    if (last > end || !IsGroupedInThrees(std::string_view(plain).substr(first, end - first))) {
       return std::nullopt;
+    }
     std::erase(plain, '_');
   }
   return ReadPlain(plain);

@@ -15,8 +15,9 @@ bool IsFiller(char32_t code) { return IsBlank(code) || code == 0x1A || code == 0
 }  // namespace
 
 std::string_view Trimmed(std::string_view text) {
-  while (!text.empty() && IsFiller(FirstCharacter(text).code))
+  while (!text.empty() && IsFiller(FirstCharacter(text).code)) {
     text.remove_prefix(FirstCharacter(text).length);
+  }
   while (!text.empty()) {
     std::size_t last = text.size() - 1;
     while (last > 0 && text.size() - last < 4 && ContinuesCharacter(text[last])) --last;
@@ -56,8 +57,9 @@ bool Records::ReadField() {
   std::size_t close = 0;
   if (rest_.starts_with('"')) {
     close = rest_.find('"', 1);
-    while (close != std::string_view::npos && rest_.substr(close).starts_with("\"\""))
+    while (close != std::string_view::npos && rest_.substr(close).starts_with("\"\"")) {
       close = rest_.find('"', close + 2);
+    }
     if (close == std::string_view::npos) {
       open_quote_ = rest_.data();
       return false;

@@ -29,9 +29,10 @@ std::string DecodeToMatch(std::string bytes, std::span<const std::string> wanted
     std::optional<std::string> text = Decode(bytes, page);
     if (!text) continue;
     const auto header = FindHeader(*text, wanted);
-    if (header &&
-        std::ranges::none_of(wanted, [&](const auto& name) { return header->Find(name).empty(); }))
+    if (header && std::ranges::none_of(
+                      wanted, [&](const auto& name) { return header->Find(name).empty(); })) {
       return *std::move(text);
+    }
     if (!first) first = std::move(text);
   }
   return first.value_or(std::move(bytes));
@@ -87,8 +88,9 @@ class Reader {
     constexpr std::size_t kListed = 12;
     std::vector<std::string> names;
     for (const std::string_view field :
-         std::span(header_.fields).first(std::min(kListed, header_.fields.size())))
+         std::span(header_.fields).first(std::min(kListed, header_.fields.size()))) {
       names.push_back(Quoted(field, 40));
+    }
     throw UnknownColumn(
         places_.size(),
         fmt::format("line {} has the columns {}{}", LineOf(text_, header_.fields[0].data()),
@@ -99,8 +101,9 @@ class Reader {
     Records records(header_.body, header_.delimiter);
     while (records.Next()) {
       const std::vector<std::string_view>& row = records.fields();
-      if (IsComment(row) || row == header_.fields)
+      if (IsComment(row) || row == header_.fields) {
         continue;  // Files joined end to end repeat the header.
+      }
       CheckWidth(row);
       if (std::ranges::any_of(places_, [&](std::size_t place) {
             return place >= row.size() || IsMissing(row[place]);
@@ -110,8 +113,9 @@ class Reader {
       }
       for (std::size_t k = 0; k < places_.size(); ++k) cells_[k].push_back(row[places_[k]]);
     }
-    if (records.open_quote() != nullptr)
+    if (records.open_quote() != nullptr) {
       Fail(records.open_quote(), records.fields().size(), "this quote is never closed");
+    }
   }
 
   // "#3" may as well be a label, in a row of data.
@@ -190,9 +194,10 @@ class Reader {
 Table ReadTable(std::string bytes, std::span<const std::string> wanted, const Hints& hints) {
   const std::string text = DecodeToMatch(std::move(bytes), wanted, hints);
   std::optional<Header> header = FindHeader(text, wanted);
-  if (!header)
+  if (!header) {
     throw std::invalid_argument(
         "there is no header: the file is empty, or begins with a quote that is never closed");
+  }
   return Reader(text, *std::move(header), wanted).Read(hints.decimal);
 }
 

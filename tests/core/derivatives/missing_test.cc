@@ -169,10 +169,11 @@ TEST_P(Check, NamesTheWrongEntryOfTheGradient) {
 
 TEST_P(Check, NamesTheWrongEntryOfTheHessian) {
   const Result result = Run([](auto, const auto& outputs) {
-    if (outputs.hessian != nullptr)
+    if (outputs.hessian != nullptr) {
       ForEachLowerEntry(*outputs.hessian, [](Index i, Index j, double& entry) {
         entry *= i == 6 && j == 5 ? 1.01 : 1;
       });
+    }
     return true;
   });
   const DerivativeCheck check = result.derivative_check.value();

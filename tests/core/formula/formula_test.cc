@@ -38,8 +38,9 @@ TEST(Formula, ReadsAsMathematicsDoes) {
       {"x² − 2×y", 5},        {"x # a note\n + y", 5},
       {"hypot(x, 2*y)", 5},   {"log(1 + exp(1000*x))", 3000},
       {"`x` * pow(y, x)", 24}};
-  for (const auto& [text, value] : cases)
+  for (const auto& [text, value] : cases) {
     EXPECT_DOUBLE_EQ(At(text, Vector{{3, 2}}).f, value) << text;
+  }
   EXPECT_DOUBLE_EQ(At("θ₁*速度 + x[2] + pi", Vector{{2, 3, 4, 5}}, {"θ₁", "速度", "x[2]", "pi"}).f,
                    15);
 }
@@ -91,8 +92,9 @@ std::string RandomFormula(std::mt19937& random, int depth) {
   const std::string a = RandomFormula(random, depth - 1);
   const std::string b = RandomFormula(random, static_cast<int>(random() % depth));
   std::string text;
-  for (const char letter : forms[random() % forms.size()])
+  for (const char letter : forms[random() % forms.size()]) {
     text += letter == 'A' ? a : letter == 'B' ? b : std::string(1, letter);
+  }
   return text;
 }
 

@@ -44,8 +44,9 @@ TEST(FanYuanFamily, FactorizesOnceAnIteration) {
     SolveNamed("wood", {.method = method, .gtol = 1e-8}, path.Recorder());
     EXPECT_FALSE(std::ranges::all_of(path.records, &Iteration::accepted))
         << "H is indefinite on the way";
-    for (const Iteration& record : path.records)
+    for (const Iteration& record : path.records) {
       EXPECT_EQ(record.effort.factorizations, record.number);
+    }
   }
 }
 
