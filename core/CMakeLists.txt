@@ -31,6 +31,7 @@ add_library(raphson_core STATIC
   formula/parser.cc
   formula/problems.cc
   linalg/assembly.cc
+  linalg/blas_threads.cc
   linalg/cholesky.cc
   linalg/cholesky_eigen.cc
   linalg/cholesky_lapack.cc

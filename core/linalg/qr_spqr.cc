@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <vector>
 
+#include "raphson/core/linalg/blas_threads.h"
 #include "raphson/core/linalg/cholmod_session.h"
 #include "raphson/core/linalg/qr_backend.h"
 #include "raphson/core/memory.h"
@@ -20,6 +21,7 @@ class Spqr final : public QrBackend {
     Stack(j, damping);
     cholmod_sparse view = View();
     if (factors_ == nullptr) Analyse(view);
+    const SingleBlasThread single;
     SuiteSparseQR_numeric(SPQR_NO_TOL, &view, factors_, session_.get());
     session_.Check();
   }
@@ -82,6 +84,7 @@ class Spqr final : public QrBackend {
   }
 
   Vector Call(Operation operation, int variant, Vector& b) {
+    const SingleBlasThread single;
     cholmod_dense view = ColumnView(AsSpan(b));
     cholmod_dense* answer = operation(variant, factors_, &view, session_.get());
     session_.Check();
