@@ -58,9 +58,12 @@ double RelativeFloorStep(LocalModel& model) {
 
 double RelativeErrorStep(LocalModel& model, const Vector& error) {
   const Vector sizes = SizesAtFloor(model);
-  const Vector scale = MultiplyMagnitudes(model.hessian(), sizes);
   const ConvexFactor& factor = model.Factor();
-  if (factor.is_exact()) return std::sqrt(error.dot(factor.Solve(error)) / sizes.dot(scale));
+  if (factor.Softest(model.hessian(), model.scaling().diagonal()).curvature >
+      model.evaluator().hessian_noise()) {
+    return LargestRatio(factor.Solve(error), sizes);
+  }
+  const Vector scale = MultiplyMagnitudes(model.hessian(), sizes);
   return LargestRatio(error,
                       scale.cwiseMax(sizes.cwiseProduct(model.scaling().peak().cwiseAbs2())));
 }

@@ -126,6 +126,12 @@ TEST(ValuesAlone, InSinglePrecisionUseTheDeclaredNoise) {
               ConvergesTo(kBowlMinimizer, 1e-3));
 }
 
+TEST(ValuesAlone, SeeThatAnErrorAcrossAValleyMovesTheAnswerAlongIt) {
+  const Supply single{.level = Level::kValues, .noise = 1.2e-7};
+  EXPECT_THAT(SolveFormula("(1 - x)^2 + 100*(y - x^2)^2", {-1.2, 1}, single),
+              Ends(Status::kPrecisionLimit));
+}
+
 TEST(ResidualsAlone, AgreeWithAnExactJacobian) {
   for (const NamedProblem& problem : Registry()) {
     if (problem.goal() != Goal::kRoot || problem.sizes.standard > 100) continue;
