@@ -20,7 +20,7 @@ struct CommandLine {
   // `prepare` runs once the flags have been read, and returns what ClientCommand::run is.
   template <typename Prepare>
   CLI::App& AddClientCommand(const char* name, const char* description, const char* examples,
-                             Prepare prepare) {
+                             const Prepare& prepare) {
     CLI::App& command = *app.add_subcommand(name, description);
     command.footer(fmt::format("Examples:\n{}", examples));
     command.add_option("--server", server, "The server; without it, one runs inside this process")

@@ -134,7 +134,7 @@ class EdgePusher {
   // The node's edges, one for each other end.
   std::vector<Edge> Take(int id) {
     std::vector<Edge> all = std::move(edges_[id]);
-    std::ranges::stable_sort(all, {}, &Edge::other);
+    std::ranges::sort(all, {}, [](Edge edge) { return std::pair(edge.other, edge.weight); });
     std::vector<Edge> merged;
     for (const Edge edge : all) {
       if (merged.empty() || merged.back().other != edge.other) {

@@ -4,6 +4,7 @@
 #include <Eigen/SVD>
 #include <algorithm>
 #include <numeric>
+#include <tuple>
 
 #include "raphson/core/linalg/general.h"
 
@@ -127,8 +128,8 @@ void ResidualSubspace::TreatFlatDirections(const ResidualModel& model) {
   }
   order_.resize(size());
   std::iota(order_.begin(), order_.end(), 0);
-  std::ranges::stable_sort(order_, {},
-                           [&](Index c) { return std::pair(firmness_[c] > 1, curvatures_[c]); });
+  std::ranges::sort(order_, {},
+                    [&](Index c) { return std::tuple(firmness_[c] > 1, curvatures_[c], c); });
 }
 
 RegularizedStep ResidualSubspace::Step(const Vector& residual, double radius) const {

@@ -70,12 +70,12 @@ TEST(Csv, WhatIsAmbiguousGetsItsLineAndColumn) {
       {"t\ty\n1\t2\n2\t1,234\n", "line 3, column 2: \"1,234\" may have decimals or thousands"},
       {"t;y\n0,5;1.234\n", "line 2, column 2: \"1.234\" may have"},
       {"t;y\n0,5;1\n0.5;2\n",
-       "line 3, column 1: \"0.5\" under \"t\" does not have the decimal mark ','"},
-      {"t,y\n1,2\n2,3 kg\n", "line 3, column 2: \"3 kg\" under \"y\" is not a finite number"},
+       R"(line 3, column 1: "0.5" under "t" does not have the decimal mark ',')"},
+      {"t,y\n1,2\n2,3 kg\n", R"(line 3, column 2: "3 kg" under "y" is not a finite number)"},
       {"t,y\n1,inf\n", "line 2, column 2"},
       {"t,y,y\n1,2,3\n", "line 1, column 3: \"y\" may mean this column or column 2"},
       {"t,y\n1,2\n2,\"3\n", "line 3, column 2: this quote is never closed"},
-      {"title\nt;z\n1;2\n", "line 2 has the columns \"t\", \"z\""},
+      {"title\nt;z\n1;2\n", R"(line 2 has the columns "t", "z")"},
       {"PK\x03\x04", "save it as CSV"},
       {"\n\n", "no header"}};
   for (const auto& bad : cases) {

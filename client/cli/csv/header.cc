@@ -24,8 +24,8 @@ std::u32string Folded(std::string_view name) {
     name.remove_prefix(length);
     if (IsBlank(code) || code == '_' || code == '"') continue;
     // By way of the capital, so that the micro sign and the letter mu agree.
-    folded +=
-        unicode != nullptr ? towlower_l(towupper_l(code, unicode), unicode) : std::towlower(code);
+    folded += static_cast<char32_t>(
+        unicode != nullptr ? towlower_l(towupper_l(code, unicode), unicode) : std::towlower(code));
   }
   return folded;
 }

@@ -27,8 +27,8 @@ std::string_view Trimmed(std::string_view text) {
   return text;
 }
 
-std::size_t LineOf(std::string_view text, const char* place) {
-  const std::string_view before = text.substr(0, place - text.data());
+std::size_t LineOf(std::string_view text, std::string_view place) {
+  const std::string_view before = text.substr(0, place.data() - text.data());
   return 1 + std::ranges::count(before, text.find('\n') == std::string_view::npos ? '\r' : '\n');
 }
 

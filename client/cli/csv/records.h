@@ -9,8 +9,8 @@ namespace raphson::cli::csv {
 // Without the blanks at its ends.
 std::string_view Trimmed(std::string_view text);
 
-// The number of the line, counting from 1, on which `place` lies. It must point into `text`.
-std::size_t LineOf(std::string_view text, const char* place);
+// The number of the line, counting from 1, on which `place` begins. It must be part of `text`.
+std::size_t LineOf(std::string_view text, std::string_view place);
 
 // Splits text into records and fields. Lines may end in any way, and quotes may span them.
 class Records {

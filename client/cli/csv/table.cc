@@ -62,14 +62,15 @@ class Reader {
   }
 
  private:
-  [[noreturn]] void Fail(const char* where, std::size_t column, std::string_view problem) const {
+  [[noreturn]] void Fail(std::string_view where, std::size_t column,
+                         std::string_view problem) const {
     throw std::invalid_argument(
         fmt::format("line {}, column {}: {}", LineOf(text_, where), column + 1, problem));
   }
 
   [[noreturn]] void FailToRead(std::string_view cell, std::size_t k, char mark) const {
     const bool is_other_mark = ReadNumber(cell, mark == '.' ? ',' : '.').has_value();
-    Fail(cell.data(), places_[k],
+    Fail(cell, places_[k],
          fmt::format(
              "{} under {} {}", Quoted(cell), Quoted(header_.fields[places_[k]]),
              is_other_mark
@@ -81,7 +82,7 @@ class Reader {
     const std::vector<std::size_t> places = header_.Find(name);
     if (places.size() == 1) return places[0];
     if (places.size() > 1) {
-      Fail(header_.fields[places[1]].data(), places[1],
+      Fail(header_.fields[places[1]], places[1],
            fmt::format("{} may mean this column or column {}; rename one", Quoted(name),
                        places[0] + 1));
     }
@@ -93,7 +94,7 @@ class Reader {
     }
     throw UnknownColumn(
         places_.size(),
-        fmt::format("line {} has the columns {}{}", LineOf(text_, header_.fields[0].data()),
+        fmt::format("line {} has the columns {}{}", LineOf(text_, header_.fields[0]),
                     fmt::join(names, ", "), header_.fields.size() > kListed ? "..." : ""));
   }
 
@@ -108,13 +109,13 @@ class Reader {
       if (std::ranges::any_of(places_, [&](std::size_t place) {
             return place >= row.size() || IsMissing(row[place]);
           })) {
-        if (table.skipped_rows++ == 0) table.first_skipped_line = LineOf(text_, row[0].data());
+        if (table.skipped_rows++ == 0) table.first_skipped_line = LineOf(text_, row[0]);
         continue;
       }
       for (std::size_t k = 0; k < places_.size(); ++k) cells_[k].push_back(row[places_[k]]);
     }
     if (records.open_quote() != nullptr) {
-      Fail(records.open_quote(), records.fields().size(), "this quote is never closed");
+      Fail({records.open_quote(), 1}, records.fields().size(), "this quote is never closed");
     }
   }
 
@@ -138,13 +139,13 @@ class Reader {
     const std::size_t width = header_.fields.size();
     const std::size_t count = filled(row);
     if (count > width || (count > filled(header_.fields) && row.size() != width)) {
-      Fail(row[0].data(), std::min(width, count - 1),
+      Fail(row[0], std::min(width, count - 1),
            fmt::format("the row has {} cells, but the header has {}; quote any cell that holds the "
                        "separator",
                        row.size(), width));
     }
     if (header_.delimiter == ' ' && count < width) {
-      Fail(row[0].data(), count,
+      Fail(row[0], count,
            fmt::format("the row has {} cells, but the header has {}, and spaces do not show which "
                        "is missing; write NA for it",
                        count, width));
@@ -175,7 +176,7 @@ class Reader {
     for (std::size_t k = 0; k < cells_.size(); ++k) {
       const std::string_view cell = seen[k].doubtful[is_comma ? 0 : 1];
       if (cell.empty() || seen[k].sure != Mark::kNone) continue;
-      Fail(cell.data(), places_[k],
+      Fail(cell, places_[k],
            fmt::format("{} may have decimals or thousands; say which with --decimal point or "
                        "--decimal comma",
                        Quoted(cell)));
