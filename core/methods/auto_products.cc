@@ -11,9 +11,9 @@ Proposal ProductAuto::Iterate() {
   const Box& box = evaluator_.box();
   if (first_slope_ == 0) first_slope_ = Norm(g);
   if (radius_ == 0) radius_ = Norm(here.x.cwiseAbs().cwiseMax(evaluator_.typical_sizes()));
-  const double tolerance = std::clamp(std::sqrt(Norm(g) / first_slope_),
-                                      10 * std::sqrt(evaluator_.hessian_noise()), 0.5) /
-                           10;
+  // Noise may put the floor above the cap, which std::clamp does not allow.
+  const double floor = 10 * std::sqrt(evaluator_.hessian_noise());
+  const double tolerance = std::min(std::max(std::sqrt(Norm(g) / first_slope_), floor), 0.5) / 10;
   const ProductModel::Step whole = model_.Solve(radius_, tolerance);
 
   double t = 1;
