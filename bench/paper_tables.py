@@ -10,6 +10,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from measure import PROGRAM
+
 ROOT = Path(__file__).resolve().parents[1]
 
 Row = dict[str, str]
@@ -23,7 +25,7 @@ def read(name: str) -> list[Row]:
 
 def solve(*arguments: str) -> list[Line]:
     """The JSON lines of one `raphson solve`."""
-    command = [str(ROOT / "build" / "raphson"), "solve", *arguments, "--json"]
+    command = [str(PROGRAM), "solve", *arguments, "--json"]
     # One thread keeps the rounding the same however many cores there are.
     env = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
     done = subprocess.run(command, capture_output=True, text=True, env=env, check=False)

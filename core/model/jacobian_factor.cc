@@ -12,6 +12,7 @@ constexpr double kLeastForExact = 1e-10;
 }  // namespace
 
 void JacobianFactor::Factorize(const Matrix& j, const Vector& units, const Mask& held) {
+  if (generic_.size() == 0) generic_ = GenericVector(j.columns);
   // A Jacobian that was singular at the last point is likely to be so again.
   uses_lu_ = j.rows == j.columns && !held.any() && is_exact_ && lu_.Factorize(j);
   if (uses_lu_ && IsWellConditioned(units)) return;
@@ -36,8 +37,7 @@ Vector JacobianFactor::SolveNormal(const Vector& v) const {
 }
 
 bool JacobianFactor::IsWellConditioned(const Vector& units) const {
-  const Vector image =
-      SolveNormal(GenericVector(units.size()).cwiseProduct(units)).cwiseProduct(units);
+  const Vector image = SolveNormal(generic_.cwiseProduct(units)).cwiseProduct(units);
   return image.norm() * std::pow(std::max(kLeastForExact, 100 * noise_), 2) < 1;
 }
 

@@ -31,6 +31,7 @@ class JacobianFactor {
   Lu lu_;
   Qr qr_;
   double noise_;
+  Vector generic_;
   bool uses_lu_ = true;
   bool is_exact_ = true;
 };

@@ -3,16 +3,12 @@
 #include <algorithm>
 
 #include "raphson/core/linalg/symmetric.h"
+#include "raphson/core/model/start.h"
 
 namespace raphson {
 
 bool LocalModel::Start() {
-  const Vector x0 = point_.x;
-  point_ = evaluator_.At(x0, &hessian_);
-  if (!point_.is_defined() && box().OnBound(x0).any()) {
-    point_ = evaluator_.At(box().JustInside(x0), &hessian_);
-  }
-  if (!point_.is_defined()) point_.x = x0;
+  point_ = EvaluateFirstPoint(evaluator_, point_.x, hessian_);
   if (!point_.is_defined()) return false;
   extent_ = Vector::Zero(point_.x.size());
   Settle();

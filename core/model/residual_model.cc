@@ -4,16 +4,12 @@
 
 #include "raphson/core/linalg/general.h"
 #include "raphson/core/linalg/symmetric.h"
+#include "raphson/core/model/start.h"
 
 namespace raphson {
 
 bool ResidualModel::Start() {
-  const Vector x0 = point_.x;
-  point_ = evaluator_.At(x0, &jacobian_);
-  if (!point_.is_defined() && box().OnBound(x0).any()) {
-    point_ = evaluator_.At(box().JustInside(x0), &jacobian_);
-  }
-  if (!point_.is_defined()) point_.x = x0;
+  point_ = EvaluateFirstPoint(evaluator_, point_.x, jacobian_);
   if (!point_.is_defined()) return false;
   is_fresh_ = true;
   extent_ = peak_ = Vector::Zero(point_.x.size());

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "raphson/core/linalg/assembly.h"
+#include "raphson/core/linalg/vector.h"
 
 namespace raphson {
 
@@ -25,7 +26,7 @@ bool RobustResiduals::Evaluate(std::span<const double> x, const Outputs& outputs
   for (std::size_t i = 0; i < outputs.values.size(); ++i) outputs.values[i] = Softened(raw_[i]);
   if (outputs.jacobian == nullptr) return true;
 
-  if (!std::ranges::all_of(raw_, [](double value) { return std::isfinite(value); })) return false;
+  if (!AllFinite(raw_)) return false;
   CheckShape("Jacobian", *outputs.jacobian, count(), size());
   std::vector<double> slopes(raw_.size());
   std::ranges::transform(raw_, slopes.begin(), [this](double residual) {

@@ -43,12 +43,8 @@ std::optional<Ending> MinimumJudge::Judge(bool method_is_stuck) {
 // It is taken only if it settles the matter: a variable may be tiny and still count.
 void MinimumJudge::TryZeroed(const Vector& zeroed) {
   const Point& here = model_.point();
-  if (LargestRatio(here.g, MultiplyMagnitudes(
-                               model_.hessian(),
-                               here.x.cwiseAbs().cwiseMax(kEpsilon * kEpsilon * model_.extent()))) >
-      kStepTolerance) {
-    return;
-  }
+  const Vector sizes = model_.sizes().cwiseMax(kVanished * model_.extent());
+  if (LargestRatio(here.g, MultiplyMagnitudes(model_.hessian(), sizes)) > kStepTolerance) return;
   Point there = evaluator_.At(zeroed);
   const Vector gradient = Without(model_.box().Held(there.x, there.g), there.g);
   if (there.f <= here.f &&

@@ -5,8 +5,7 @@
 namespace raphson {
 
 std::optional<Vector> ZeroVanished(const Vector& x, const Vector& extent) {
-  const auto has_vanished =
-      x.array() != 0 && x.array().abs() < kEpsilon * kEpsilon * extent.array();
+  const auto has_vanished = x.array() != 0 && x.array().abs() < kVanished * extent.array();
   if (!has_vanished.any()) return std::nullopt;
   return has_vanished.select(0, x).matrix();
 }

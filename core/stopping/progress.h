@@ -7,6 +7,9 @@
 
 namespace raphson {
 
+// Beside the largest that it has been, a variable this small has all but vanished.
+inline constexpr double kVanished = kEpsilon * kEpsilon;
+
 // A variable that tends to zero never takes a step that is small beside itself. This is x with
 // zeros for those that have all but got there, to be tried; nothing if there are none.
 std::optional<Vector> ZeroVanished(const Vector& x, const Vector& extent);
