@@ -51,6 +51,13 @@ class Minimization final : public Stepping<Point> {
     return evaluator_.Check(model_.point(), nullptr);
   }
 
+  void AddDerivatives(Result& result) const override {
+    Point point = model_.point();
+    if constexpr (kHasMatrix) point = model_.whole_point();
+    if (point.x != AsVector(result.x)) point = evaluator_.lowest();
+    result.gradient.assign(point.g.begin(), point.g.end());
+  }
+
   std::optional<Ending> JudgePoint(bool method_is_stuck) override {
     return judge_.Judge(method_is_stuck);
   }

@@ -55,6 +55,9 @@ struct Options {
   // Compare the derivatives with differences at the start, and end with `bad_start` if they differ.
   bool check_derivatives = false;
 
+  // Fill in Result::gradient and Result::jacobian. It costs no evaluation.
+  bool report_derivatives = false;
+
   // A factorization that would need more is refused with TooLarge before it is allocated.
   double max_memory_bytes = std::numeric_limits<double>::infinity();
 };

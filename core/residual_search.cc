@@ -1,5 +1,6 @@
 #include <utility>
 
+#include "raphson/core/linalg/general.h"
 #include "raphson/core/model/robust_residuals.h"
 #include "raphson/core/solve.h"
 #include "raphson/core/stepping.h"
@@ -55,6 +56,13 @@ class ResidualSearch final : public Stepping<ResidualPoint> {
   }
 
   DerivativeCheck CheckDerivatives() override { return plain_evaluator_.Check(model_.point().x); }
+
+  void AddDerivatives(Result& result) const override {
+    if (!model_.is_fresh() || model_.point().x != AsVector(result.x)) return;
+    const Vector gradient = ApplyTransposed(model_.jacobian(), model_.point().values);
+    result.gradient.assign(gradient.begin(), gradient.end());
+    result.jacobian = model_.jacobian();
+  }
 
   std::optional<Ending> JudgePoint(bool method_is_stuck) override {
     std::optional<Ending> ending = judge_.Judge(method_is_stuck);

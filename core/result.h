@@ -8,6 +8,8 @@
 #include <string_view>
 #include <vector>
 
+#include "raphson/core/linalg/matrix.h"
+
 namespace raphson {
 
 // Why a solve ended. docs/stopping.md gives the rule behind each.
@@ -111,6 +113,10 @@ struct Result {
   std::vector<int> active_bounds;
   std::optional<DerivativeCheck> derivative_check;  // If it was asked for.
   std::optional<Uncertainty> uncertainty;  // If it was asked for, and a solution was reached.
+
+  // If they were asked for, and the solver had them at x. With a loss, the rows of J are scaled.
+  std::vector<double> gradient;
+  std::optional<Matrix> jacobian;
 };
 
 }  // namespace raphson

@@ -20,6 +20,7 @@ class Stepping : public Search {
   Result Run(Budget& budget, const Hooks& hooks) {
     Result result = Drive(*this, budget, options_, hooks);
     result.derivative_check = std::move(check_);
+    if (options_.report_derivatives && std::isfinite(result.f)) AddDerivatives(result);
     for (Index i = 0; box_.is_bounded() && i < std::ssize(result.x); ++i) {
       const auto is_on = [&](int side) { return box_.Room(i, result.x[i], side) == 0; };
       result.active_bounds.push_back(is_on(-1) ? -1 : static_cast<int>(is_on(1)));
@@ -82,6 +83,7 @@ class Stepping : public Search {
  private:
   virtual std::optional<Ending> EvaluateStart() = 0;
   virtual DerivativeCheck CheckDerivatives() = 0;
+  virtual void AddDerivatives(Result& result) const = 0;
   virtual std::optional<Ending> JudgePoint(bool method_is_stuck) = 0;
 
   // Forgets the verdict on the current point, and hands over a lower one if the judge came upon it.

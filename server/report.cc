@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <cmath>
 
 #include "raphson/core/errors.h"
@@ -54,6 +55,23 @@ v1::DerivativeCheck Report(const DerivativeCheck& check) {
   message.set_estimate(check.estimate);
   message.set_message(check.message);
   return message;
+}
+
+void ReportJacobian(const Matrix& jacobian, v1::Result& message) {
+  auto& values = *message.mutable_jacobian();
+  values.Resize(static_cast<int>(jacobian.values.size()), 0);
+  if (!jacobian.is_sparse()) {
+    ForEachEntry(jacobian, [&](Index i, Index j, double value) {
+      values[static_cast<int>(i * jacobian.columns + j)] = value;
+    });
+    return;
+  }
+  std::ranges::copy(jacobian.values, values.begin());
+  v1::SparsityPattern& pattern = *message.mutable_jacobian_pattern();
+  ForEachEntry(jacobian, [&](Index i, Index j, double /*value*/) {
+    pattern.add_rows(static_cast<int>(i));
+    pattern.add_columns(static_cast<int>(j));
+  });
 }
 
 // What an iteration and a result have in common, but for x.
@@ -113,6 +131,8 @@ v1::Result Report(const Result& result) {
   if (result.derivative_check) {
     *message.mutable_derivative_check() = Report(*result.derivative_check);
   }
+  message.mutable_gradient()->Assign(result.gradient.begin(), result.gradient.end());
+  if (result.jacobian) ReportJacobian(*result.jacobian, message);
   return message;
 }
 

@@ -45,6 +45,7 @@ Options ReadOptions(const v1::Options& given, double max_memory_bytes) {
   if (given.has_loss_scale()) options.loss.scale = given.loss_scale();
   options.errors = static_cast<Errors>(given.standard_errors());
   options.check_derivatives = given.check_derivatives();
+  options.report_derivatives = given.report_derivatives();
   return options;
 }
 
