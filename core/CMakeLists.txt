@@ -85,6 +85,7 @@ add_library(raphson_core STATIC
   registry/systems.cc
   stopping/contradiction.cc
   stopping/curvature.cc
+  stopping/jacobian_watch.cc
   stopping/minimum_judge.cc
   stopping/product_judge.cc
   stopping/progress.cc
@@ -96,7 +97,7 @@ add_library(raphson_core STATIC
 add_library(raphson::core ALIAS raphson_core)
 raphson_configure(raphson_core)
 raphson_publish_headers(core)
-target_link_libraries(raphson_core PRIVATE Eigen3::Eigen fmt::fmt PkgConfig::OpenBLAS)
+target_link_libraries(raphson_core PRIVATE $<BUILD_INTERFACE:Eigen3::Eigen> fmt::fmt PkgConfig::OpenBLAS)
 
 if(RAPHSON_WITH_SUITESPARSE)
   # SuiteSparse 5 ships neither a CMake package nor a pkg-config file.

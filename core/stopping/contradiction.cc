@@ -5,12 +5,16 @@
 
 namespace raphson {
 
+Vector ProbingMove(const Vector& x, const Vector& sizes, const Box& box) {
+  constexpr double kOfSize = 1e-5;
+  const Vector move = kOfSize * std::sqrt(x.size()) * GenericVector(x.size()).cwiseProduct(sizes);
+  return Without(box.Reached(x, move) || box.Reached(x, -move), move);
+}
+
 std::optional<Ending> FindContradiction(const std::function<double(const Vector&)>& rise,
                                         const Vector& x, const Vector& sizes,
                                         const Vector& gradient, const Box& box, double rounding) {
-  constexpr double kOfSize = 1e-5;
-  Vector move = kOfSize * std::sqrt(x.size()) * GenericVector(x.size()).cwiseProduct(sizes);
-  move = Without(box.Reached(x, move) || box.Reached(x, -move), move);
+  const Vector move = ProbingMove(x, sizes, box);
   if (move.isZero(0)) return std::nullopt;
 
   // The unexplained slope, or 0.

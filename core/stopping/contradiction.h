@@ -8,6 +8,9 @@
 
 namespace raphson {
 
+// A short move, in no special direction, of every variable that has room on both sides.
+Vector ProbingMove(const Vector& x, const Vector& sizes, const Box& box);
+
 // A wrong gradient has zeros of its own, and descent may happen to reach one. This asks f itself
 // whether it is level at x, along one direction that moves every variable that has room. It returns
 // `stalled` if f has a slope that neither `gradient`, its curvature nor `rounding` explains.

@@ -30,6 +30,7 @@ std::optional<Ending> ResidualJudge::Judge(bool method_is_stuck) {
   }
   const double error = RootError(model_);
   RecordProgress(error);
+  jacobian_watch_.Note(model_);
   const Evidence evidence{.idle_iterations = progress_.idle_iterations(),
                           .max_idle_iterations = criteria_.max_idle_iterations(),
                           .method_is_stuck = method_is_stuck};
@@ -52,6 +53,7 @@ std::optional<Ending> ResidualJudge::Judge(bool method_is_stuck) {
     }
   }
   if (!ending) return model_.is_fresh() ? JudgeAsMinimum(evidence) : std::nullopt;
+  if (auto contradiction = jacobian_watch_.Contradiction(model_, evaluator_)) return contradiction;
   if (goal_ == Goal::kLeastSquares) {
     curvature_ = model_.Factor().is_exact() ? Curvature::kPositiveDefinite : Curvature::kSingular;
   }
@@ -139,7 +141,9 @@ std::optional<Ending> ResidualJudge::JudgeAsMinimum(Evidence evidence) {
   if (!ending || ending->status != Status::kConverged) return ending;
   if (auto contradiction = Contradiction()) return contradiction;
   if (goal_ != Goal::kRoot) return ending;
-  if (auto root = JudgeAsRoot(true)) return root;
+  if (auto root = JudgeAsRoot(true)) {
+    return jacobian_watch_.Contradiction(model_, evaluator_).value_or(*root);
+  }
   return Ending{
       .status = Status::kNoRoot,
       .message = fmt::format("the residual norm has a local minimum of {:.3g} here; if there is a "

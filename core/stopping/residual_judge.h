@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "raphson/core/model/residual_subspace.h"
+#include "raphson/core/stopping/jacobian_watch.h"
 #include "raphson/core/stopping/progress.h"
 #include "raphson/core/stopping/verdict.h"
 #include "raphson/core/task.h"
@@ -33,6 +34,7 @@ class ResidualJudge {
   Goal goal_;
   Criteria criteria_;
   ProgressWatch progress_;
+  JacobianWatch jacobian_watch_;
   double start_norm_ = kAbsent;
   Vector last_x_;
   double last_norm_ = kAbsent;
