@@ -41,6 +41,8 @@ Message Conversation::Await(std::optional<Message>& slot, const std::string& wha
     poll();
     if (slot) break;
     if (stream_.is_exhausted()) {
+      stream_.Wait(kWaitingSlice);  // A cancellation ends the reads first, and is reported next.
+      ThrowIfEnded();
       const std::string message = "the client's stream ended before " + what;
       fault_ = std::make_exception_ptr(ProtocolError(message));
       throw Interruption(Status::kEvaluationFailed, message);
