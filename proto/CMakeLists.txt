@@ -1,4 +1,4 @@
-find_package(Protobuf 3.21 REQUIRED)
+find_package(Protobuf 3.21 REQUIRED GLOBAL)
 pkg_check_modules(GRPC REQUIRED IMPORTED_TARGET GLOBAL grpc++)
 find_program(GRPC_CPP_PLUGIN grpc_cpp_plugin REQUIRED)
 find_path(GRPC_PROTO_DIR grpc/health/v1/health.proto PATH_SUFFIXES share/grpc-proto REQUIRED)

@@ -13,6 +13,7 @@ struct Config {
   bool insecure = false;                   // Allows listening beyond this machine.
   std::string replica = HostName();
   std::string log_level = "info";
+  bool until_eof = false;  // Read by the program: stop when standard input ends.
 
   int max_solves = 64;
   std::int64_t max_memory_bytes = MemoryBytes() / 4 * 3;

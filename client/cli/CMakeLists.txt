@@ -7,6 +7,7 @@ add_executable(raphson
   arguments.cc
   catalog.cc
   chart.cc
+  completion.cc
   files.cc
   fit.cc
   fit_plot.cc
@@ -30,5 +31,5 @@ set_target_properties(raphson PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINA
 target_link_libraries(raphson PRIVATE
   raphson_connection raphson_core raphson_csv raphson_server CLI11::CLI11 fmt::fmt nlohmann_json::nlohmann_json)
 # These run once, and optimizing CLI11's templates takes longer than any other file.
-set_source_files_properties(arguments.cc server_arguments.cc solving_arguments.cc
+set_source_files_properties(arguments.cc completion.cc server_arguments.cc solving_arguments.cc
   PROPERTIES COMPILE_OPTIONS -O0)

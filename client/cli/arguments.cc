@@ -5,6 +5,7 @@
 #include <memory>
 
 #include "raphson/cli/command_line.h"
+#include "raphson/cli/completion.h"
 #include "raphson/core/names.h"
 
 namespace raphson::cli {
@@ -72,6 +73,10 @@ Exit codes: 0 converged; 1 ended otherwise; 2 bad input; 3 server unreachable or
   AddServerCommands(line);
 
   std::vector<std::string> words(argv + 1, argv + argc);
+  if (!words.empty() && words[0] == "--complete") {
+    PrintCompletions(app, std::span(words).subspan(1));
+    return kSuccess;
+  }
   if (!words.empty() && !words[0].starts_with('-')) MarkFormulas(FindCommand(app, words[0]), words);
   std::ranges::reverse(words);  // As CLI11 wants them.
   try {

@@ -21,6 +21,7 @@ ExitCode Run(ExitCode code) { return code; }
 ExitCode Run(const server::Config& config) {
   StopSignals signals;
   const server::Server server(config);
+  if (config.until_eof) StopAtEndOfInput();
   signals.Wait();
   return kSuccess;
 }

@@ -49,6 +49,8 @@ void AddServe(CommandLine& line) {
   AddSetting(command, "--replica", config->replica, "The name that this server gives to clients");
   AddSetting(command, "--log-level", config->log_level, "How much to log")
       ->check(CLI::IsMember({"info", "warn", "error", "off"}));
+  AddSetting(command, "--until-eof", config->until_eof,
+             "Stop when standard input ends, as it does when a parent process dies");
   AddSetting(command, "--max-solves", config->max_solves, "The most solves open at once")
       ->check(Between(1, 1e6));
   AddSetting(command, "--max-memory", config->max_memory_bytes,

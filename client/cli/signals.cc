@@ -44,4 +44,12 @@ StopSignals::~StopSignals() {
   close(pipe_[0]);
 }
 
+void StopAtEndOfInput() {
+  std::thread([] {
+    for (char byte = 0; read(STDIN_FILENO, &byte, 1) == 1;) {
+    }
+    kill(getpid(), SIGTERM);
+  }).detach();
+}
+
 }  // namespace raphson::cli

@@ -28,4 +28,7 @@ class StopSignals {
   std::thread reader_;
 };
 
+// From now on, the end of standard input counts as SIGTERM.
+void StopAtEndOfInput();
+
 }  // namespace raphson::cli
