@@ -4,6 +4,7 @@
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 build_dir=$root/build
+venv=$root/build-venv
 
 say() { printf 'raphson: %s\n' "$*" >&2; }
 
@@ -58,3 +59,29 @@ build() {
   # Ninja's default of two jobs more than there are cores only costs memory.
   ninja -C "$build_dir" -j "$(nproc)" "$1" </dev/null >&2
 }
+
+# install_python REQUIREMENTS...: makes $venv, with these lists and the package from this checkout.
+install_python() {
+  [[ -x $venv/bin/pip ]] || /usr/bin/python3 -m venv "$venv"
+  local list inputs stamp
+  for list in "$@"; do
+    # The package's stubs are generated when it is installed.
+    inputs=$(cat "$root/$list" "$root"/client/python/*.{py,toml} "$root"/proto/raphson/v1/* | cksum)
+    stamp=$venv/${list//\//-}.stamp
+    [[ -f $stamp && $(<"$stamp") == "$inputs" && -d $root/client/python/src/raphson/v1 ]] && continue
+    say "installing the Python packages of $list"
+    "$venv/bin/pip" install --quiet --disable-pip-version-check --requirement "$root/$list" \
+      --editable "$root/client/python" </dev/null >&2
+    echo "$inputs" >"$stamp"
+  done
+}
+
+# prepare_tests [-DNAME=VALUE]...: everything that pytest needs.
+prepare_tests() {
+  install_packages build test
+  install_python tests/requirements.txt
+  configure -DRAPHSON_BUILD_TESTS=ON "$@"
+  build all
+}
+
+run_pytest() { (cd "$root" && "$venv/bin/python" -m pytest "$@"); }

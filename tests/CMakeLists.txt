@@ -1,5 +1,4 @@
 find_package(GTest 1.12 REQUIRED)
-find_package(Protobuf REQUIRED)
 include(GoogleTest)
 
 function(raphson_test name)
@@ -34,15 +33,7 @@ raphson_test(client_test SOURCES client/client_test.cc client/csv_test.cc
 
 add_subdirectory(fuzz)
 
-# Stubs for the Python tests and examples, with the standard health and reflection services.
-find_program(GRPC_PYTHON_PLUGIN grpc_python_plugin REQUIRED)
-file(GLOB protos ${PROJECT_SOURCE_DIR}/proto/raphson/v1/*.proto)
-set(stubs ${PROJECT_BINARY_DIR}/python)
-add_custom_command(OUTPUT ${stubs}/raphson/v1/service_pb2.py DEPENDS ${protos} VERBATIM
-  COMMAND ${CMAKE_COMMAND} -E make_directory ${stubs}
-  COMMAND protobuf::protoc -I${PROJECT_SOURCE_DIR}/proto --python_out=${stubs} --pyi_out=${stubs}
-          --grpc_out=${stubs} --plugin=protoc-gen-grpc=${GRPC_PYTHON_PLUGIN} ${protos}
-  COMMAND protobuf::protoc --python_out=${stubs} -I${GRPC_PROTO_DIR}/grpc/health/v1 health.proto
-  COMMAND protobuf::protoc --python_out=${stubs} -I${GRPC_PROTO_DIR}/grpc/reflection/v1alpha
-          reflection.proto)
-add_custom_target(python_stubs ALL DEPENDS ${stubs}/raphson/v1/service_pb2.py)
+# tests/packages builds this against each kind of installation. Here it is for the linters.
+add_library(packaged_app OBJECT EXCLUDE_FROM_ALL packages/app/main.cc)
+raphson_configure(packaged_app)
+target_link_libraries(packaged_app PRIVATE raphson::client)

@@ -1,5 +1,11 @@
+import os
+
 import pytest
-from harness import Server
+from harness import PROGRAM, Server
+
+for variable in [name for name in os.environ if name.startswith("RAPHSON_")]:
+    del os.environ[variable]
+os.environ |= {"RAPHSON_BIN": str(PROGRAM), "MPLBACKEND": "agg"}
 
 
 @pytest.fixture(scope="session")

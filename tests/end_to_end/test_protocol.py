@@ -2,13 +2,12 @@
 
 import itertools
 import math
-import os
 import subprocess
 import sys
 
-import health_pb2
 import pytest
-import reflection_pb2
+from grpc_health.v1 import health_pb2
+from grpc_reflection.v1alpha import reflection_pb2
 from harness import BOWL, BOWL_MINIMIZER, BUILD, ENDLESS, PATIENCE, ROOT, Stream, bowl, status_of
 from raphson.v1 import service_pb2
 
@@ -162,8 +161,7 @@ def test_reflection_describes_the_service(server):
     ids=["cpp", "python"],
 )
 def test_the_examples_recover_the_weights_that_made_their_data(server, command):
-    env = os.environ | {"PYTHONPATH": str(BUILD / "python")}
-    out = subprocess.check_output([*command, server.address], env=env, text=True, timeout=PATIENCE)
+    out = subprocess.check_output([*command, server.address], text=True, timeout=PATIENCE)
     report = dict(line.split(": ") for line in out.splitlines())
     intercept, slope, first_copy, second_copy = map(float, report["weights"].split())
     assert report["curvature"].lower().endswith("singular")

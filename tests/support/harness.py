@@ -18,7 +18,7 @@ DATA = ROOT / "tests" / "data"
 PROGRAM = BUILD / "raphson"
 
 # Only a test that has already failed waits this long.
-PATIENCE = 120
+PATIENCE = int(os.environ.get("TEST_PATIENCE", 120))
 
 ENVIRONMENT = {key: value for key, value in os.environ.items() if not key.startswith("RAPHSON_")}
 

@@ -1,0 +1,40 @@
+"""SciPy's optimization calls, answered by a Raphson server.
+
+The functions take `server="HOST:PORT"` or a `Client`. Without one they use `RAPHSON_SERVER`, or
+else start a private server from `RAPHSON_BIN` or the `raphson` program on PATH.
+"""
+
+from importlib.metadata import version
+
+from raphson._client import Client
+from raphson._curve_fit import curve_fit
+from raphson._errors import Error, InputError, ServerError, UnsupportedError
+from raphson._least_squares import least_squares
+from raphson._minimize import minimize, scipy_method
+from raphson._multistart import Failure, Minima, multistart
+from raphson._plot import plot_convergence
+from raphson._results import Progress, Result
+from raphson._root import root
+from raphson._solve import Solve
+
+__version__ = version("raphson")
+
+__all__ = [
+    "Client",
+    "Error",
+    "Failure",
+    "InputError",
+    "Minima",
+    "Progress",
+    "Result",
+    "ServerError",
+    "Solve",
+    "UnsupportedError",
+    "curve_fit",
+    "least_squares",
+    "minimize",
+    "multistart",
+    "plot_convergence",
+    "root",
+    "scipy_method",
+]

@@ -1,0 +1,69 @@
+"""Bounds, from each of SciPy's spellings."""
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+from scipy.optimize import Bounds
+
+from raphson._arrays import as_vector
+from raphson._buffers import Array, pack
+from raphson._errors import InputError
+from raphson._wire import problem_pb2
+
+
+def _side(name: str, given: Any, n: int | None, missing: float) -> Array:
+    if given is None or np.asarray(given, dtype=object).ndim == 0:
+        given = [given]
+    if not isinstance(given, np.ndarray) or given.dtype.kind == "O":
+        given = [missing if value is None else value for value in given]
+    values = as_vector(f"the {name} bounds have", given)
+    if n is None:
+        return values
+    if values.size not in (1, n):
+        raise InputError(f"there are {values.size} {name} bounds, but {n} variables")
+    return np.broadcast_to(values, n)
+
+
+def _pair(given: Any, rule: str) -> tuple[Any, Any]:
+    try:
+        lower, upper = given
+    except (TypeError, ValueError):
+        raise InputError(f"bounds must be a Bounds, or {rule}; {given!r:.80} is no pair") from None
+    return lower, upper
+
+
+@dataclass(frozen=True)
+class Box:
+    lower: Array
+    upper: Array
+
+    @classmethod
+    def of_sides(cls, bounds: Any, n: int | None) -> Self:
+        """From least_squares' (lower, upper), a Bounds, or None. The server checks an n of None."""
+        if isinstance(bounds, Bounds):
+            bounds = bounds.lb, bounds.ub
+        lower, upper = (None, None) if bounds is None else _pair(bounds, "(lower, upper)")
+        sides = _side("lower", lower, n, -np.inf), _side("upper", upper, n, np.inf)
+        box = cls(*np.broadcast_arrays(*sides))
+        is_valid = (box.lower <= box.upper) & (box.lower < np.inf) & (box.upper > -np.inf)
+        if not is_valid.all():
+            k = int(np.argmin(is_valid))
+            raise InputError(f"no number lies in bounds {k}: ({box.lower[k]}, {box.upper[k]})")
+        return box
+
+    @classmethod
+    def of_pairs(cls, bounds: Any, n: int | None) -> Self:
+        """From minimize's (low, high) for each variable, a Bounds, or None."""
+        if bounds is None or isinstance(bounds, Bounds):
+            return cls.of_sides(bounds, n)
+        pairs = [_pair(pair, "a (low, high) for each variable") for pair in bounds]
+        return cls.of_sides(tuple(zip(*pairs, strict=True)) or None, n)
+
+    def project(self, x: Array) -> Array:
+        return np.clip(x, self.lower, self.upper)
+
+    def message(self) -> problem_pb2.Bounds | None:
+        if np.isinf(self.lower).all() and np.isinf(self.upper).all():
+            return None
+        return problem_pb2.Bounds(lower=pack(self.lower), upper=pack(self.upper))

@@ -1,0 +1,81 @@
+"""scipy.optimize.least_squares."""
+
+import functools
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from raphson._arrays import as_start
+from raphson._box import Box
+from raphson._client import Server
+from raphson._residuals import Residuals
+from raphson._results import Progress, Result
+from raphson._run import Run, observer_of
+from raphson._settings import read_loss, read_settings
+from raphson._wire import problem_pb2
+from raphson._workers import Workers
+
+
+def _optimality(result: Result) -> float:
+    """The largest slope that no bound holds back."""
+    if (gradient := result["grad"]) is None:
+        return np.nan
+    return float(np.abs(gradient[result["active_mask"] * gradient >= 0]).max(initial=0))
+
+
+def least_squares(
+    fun: Callable[..., Any],
+    x0: ArrayLike,
+    jac: Callable[..., Any] | bool | str | None = "2-point",
+    bounds: Any = (-np.inf, np.inf),
+    method: str | None = "auto",
+    ftol: float | None = None,
+    xtol: float | None = None,
+    gtol: float | None = None,
+    x_scale: Any = None,
+    loss: str = "linear",
+    f_scale: float = 1.0,
+    diff_step: Any = None,
+    tr_solver: str | None = None,
+    tr_options: Mapping[str, Any] | None = None,
+    jac_sparsity: Any = None,
+    max_nfev: int | None = None,
+    verbose: int = 0,
+    args: Any = (),
+    kwargs: Mapping[str, Any] | None = None,
+    callback: Callable[..., Any] | None = None,
+    workers: Workers = None,
+    *,
+    options: Mapping[str, Any] | None = None,
+    server: Server = None,
+) -> Result:
+    """Minimizes half the sum of squares of `fun(x, *args, **kwargs)`, or a robust loss of it.
+
+    The arguments are those of SciPy's `least_squares`, and `options` is as in `minimize`. The
+    solver scales the variables by itself, and without `gtol` it makes x accurate to rounding. So
+    ftol, xtol, x_scale, diff_step, tr_solver and tr_options only give a warning.
+    """
+    settings = read_settings(
+        method, options, gtol=gtol, max_nfev=max_nfev, verbose=verbose, jac_sparsity=jac_sparsity,
+        workers=workers, ftol=ftol, xtol=xtol, x_scale=x_scale, diff_step=diff_step,
+        tr_solver=tr_solver, tr_options=tr_options or None,
+    )  # fmt: skip
+    read_loss(loss, f_scale, settings.options)
+    if kwargs:
+        fun = functools.partial(fun, **kwargs)
+        jac = functools.partial(jac, **kwargs) if callable(jac) else jac
+    start = as_start("x0", x0)
+    box = Box.of_sides(bounds, start.size)
+    residuals = Residuals(fun, jac, tuple(args), start.size, settings)
+
+    def details(step: Progress) -> dict[str, Any]:
+        assert step.x is not None
+        return {"cost": step.f, "fun": residuals.values.at(step.x).copy()} | residuals.counts()
+
+    run = Run(box.project(start), box, settings, server, observer_of(callback, details))
+    result = run.solve_residuals(residuals, problem_pb2.GOAL_LEAST_SQUARES)
+    result.setdefault("active_mask", np.zeros(start.size, dtype=int))
+    result["optimality"] = _optimality(result)
+    return result

@@ -1,0 +1,55 @@
+"""Writes a problem's matrices in the layout that the first of them had."""
+
+from typing import Any
+
+import numpy as np
+import scipy.sparse
+
+from raphson._arrays import Matrix, as_matrix, is_sparse
+from raphson._buffers import Indices, pack, pack_indices
+from raphson._wire import problem_pb2
+
+
+def _keys(matrix: Matrix) -> Indices:
+    """The places of a canonical CSR matrix, counted row after row; so they ascend."""
+    rows = np.repeat(np.arange(matrix.shape[0], dtype=np.int64), np.diff(matrix.indptr))
+    return np.asarray(rows * matrix.shape[1] + matrix.indices, dtype=np.int64)
+
+
+def _pattern(keys: Indices, columns: int) -> problem_pb2.SparsityPattern:
+    return problem_pb2.SparsityPattern(
+        rows=pack_indices(keys // columns), columns=pack_indices(keys % columns)
+    )
+
+
+def pattern_of(name: str, sparsity: Any, shape: tuple[int, int]) -> problem_pb2.SparsityPattern:
+    """The places where a dense or sparse matrix is not zero."""
+    matrix = scipy.sparse.csr_array(as_matrix(f"{name} has", sparsity, shape))
+    matrix.eliminate_zeros()
+    return _pattern(_keys(matrix), shape[1])
+
+
+class MatrixWriter:
+    """A sparse pattern only grows, so that the server seldom has to analyse it again."""
+
+    def __init__(self, first: Matrix) -> None:
+        self._is_sparse = is_sparse(first)
+        self._keys: Indices | None = None
+        self.layout = problem_pb2.LAYOUT_SPARSE if self._is_sparse else problem_pb2.LAYOUT_DENSE
+
+    def write(self, matrix: Matrix, pattern: problem_pb2.SparsityPattern) -> bytes:
+        """Returns the values, and fills in `pattern` if that has changed."""
+        if not self._is_sparse:
+            return pack(matrix.toarray() if is_sparse(matrix) else matrix)
+        matrix = scipy.sparse.csr_array(matrix)
+        keys = _keys(matrix)
+        if self._keys is not None and np.array_equal(keys, self._keys):
+            return pack(matrix.data)
+        grown = keys if self._keys is None else np.union1d(self._keys, keys)
+        if self._keys is None or grown.size > self._keys.size:
+            self._keys = grown
+            pattern.SetInParent()
+            pattern.CopyFrom(_pattern(grown, matrix.shape[1]))
+        values = np.zeros(grown.size)
+        values[np.searchsorted(grown, keys)] = matrix.data
+        return pack(values)

@@ -1,0 +1,125 @@
+"""Answers the server's requests from the functions that `minimize` was given."""
+
+import functools
+from typing import Any
+
+import numpy as np
+from scipy.optimize import HessianUpdateStrategy
+from scipy.sparse.linalg import LinearOperator
+
+from raphson._arrays import as_matrix, as_scalar, as_vector
+from raphson._box import Box
+from raphson._buffers import Array, pack, unpack
+from raphson._errors import InputError
+from raphson._functions import Both, Function, asks_for_differences, value_and_derivative
+from raphson._matrices import MatrixWriter, pattern_of
+from raphson._noise import hidden_noise
+from raphson._settings import Settings
+from raphson._wire import problem_pb2
+from raphson._wire.evaluation_pb2 import Evaluation, EvaluationReply, EvaluationRequest
+from raphson._workers import map_of
+
+
+def _as_hessian(what: str, value: Any, n: int) -> Any:
+    if not isinstance(value, LinearOperator):
+        return as_matrix(what, value, (n, n))
+    if value.shape != (n, n):
+        raise InputError(f"{what} shape {value.shape}, but shape {(n, n)} is needed")
+    return value
+
+
+class Objective:
+    def __init__(
+        self, fun: Any, jac: Any, hess: Any, hessp: Any, args: Any, n: int, settings: Settings
+    ) -> None:
+        self._as_vector = functools.partial(as_vector, size=n)
+        self._value, self._gradient = value_and_derivative(
+            fun, jac, args, Both(as_scalar, self._as_vector)
+        )
+        self._hessian = self._product = None
+        if not (asks_for_differences(hess) or HessianUpdateStrategy in type(hess).mro()):
+            self._hessian = Function("hess", hess, args, functools.partial(_as_hessian, n=n))
+        elif hessp is not None:
+            self._product = Function("hessp", hessp, args, self._as_vector)
+        if (self._hessian or self._product) and not self._gradient:
+            raise InputError("hess and hessp need the gradient too; give jac")
+        self._n, self._settings = n, settings
+        self._spread = map_of(settings.workers)
+        self._writer: MatrixWriter | None = None
+
+    def declare(self, x0: Array, box: Box) -> problem_pb2.CallbackObjective:
+        """Evaluates the start, to learn the precision and the Hessian's form."""
+        declared = problem_pb2.CallbackObjective(
+            hessian=problem_pb2.LAYOUT_NONE, values_only=not self._gradient
+        )
+        if self._settings.sparsity is not None:
+            shape = self._n, self._n
+            pattern = pattern_of("hess_sparsity", self._settings.sparsity, shape)
+            declared.hessian_pattern.CopyFrom(pattern)
+        if not np.isfinite(self._value.at(x0)):
+            return declared  # The server will say "bad_start".
+        if self._hessian and not isinstance(first := self._hessian.at(x0), LinearOperator):
+            self._writer = MatrixWriter(first)
+            declared.hessian = self._writer.layout
+            declared.ClearField("hessian_pattern")
+        elif self._hessian or self._product:
+            declared.hessian = problem_pb2.LAYOUT_PRODUCTS
+        declared.noise = self._noise(x0, box)
+        return declared
+
+    def _noise(self, x0: Array, box: Box) -> float:
+        if self._settings.noise is not None:
+            return self._settings.noise
+        highest = self._gradient or self._value
+        highest.at(x0)
+        shown = max(self._value.epsilon, highest.epsilon)
+        return shown if shown or self._hessian or self._product else hidden_noise(highest, x0, box)
+
+    def counts(self) -> dict[str, int]:
+        second = self._hessian or self._product
+        return {
+            "nfev": self._value.calls,
+            "njev": self._gradient.calls if self._gradient else 0,
+            "nhev": second.calls if second else 0,
+        }
+
+    def known_hessian(self, x: Array) -> Any:
+        return self._hessian.known_at(x) if self._hessian else None
+
+    def answer(self, request: EvaluationRequest, reply: EvaluationReply) -> None:
+        points = [unpack(point.x) for point in request.points]
+        slots = [reply.evaluations.add() for _ in points]
+        if request.want_value:
+            for slot, value in zip(slots, self._value.at_each(points, self._spread), strict=True):
+                slot.value = float(value)
+                slot.undefined = not np.isfinite(value)
+        # Where f is undefined, its derivatives might well raise.
+        defined = [(x, slot) for x, slot in zip(points, slots, strict=True) if not slot.undefined]
+        if request.want_gradient and self._gradient and defined:
+            gradients = self._gradient.at_each([x for x, _ in defined], self._spread)
+            for (_, slot), gradient in zip(defined, gradients, strict=True):
+                slot.gradient = pack(gradient)
+        for x, slot in defined:
+            if request.want_hessian:
+                self._write_hessian(x, slot)
+            if request.directions:
+                self._write_products(x, [unpack(v.values) for v in request.directions], slot)
+
+    def _write_hessian(self, x: Array, slot: Evaluation) -> None:
+        assert self._hessian
+        assert self._writer
+        matrix = self._hessian.at(x)
+        if isinstance(matrix, LinearOperator):
+            raise InputError("hess returned a LinearOperator, but a matrix at x0")
+        slot.hessian = self._writer.write(matrix, slot.hessian_pattern)
+
+    def _write_products(self, x: Array, directions: list[Array], slot: Evaluation) -> None:
+        if self._product:
+            products = self._product.apply([(x, v) for v in directions], self._spread)
+        else:
+            assert self._hessian
+            operator = self._hessian.at(x)
+            what = "the operator from hess returned"
+            products = [self._as_vector(what, operator @ v.copy()) for v in directions]
+        for product in products:
+            slot.products.add(values=pack(product))

@@ -1,0 +1,161 @@
+"""The server's records in Python's terms. A number that is unknown or not finite is NaN."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import scipy.sparse
+from scipy.optimize import OptimizeResult
+
+from raphson._buffers import Array, unpack, unpack_indices
+from raphson._wire import problem_pb2, result_pb2, service_pb2
+
+_LIMITS = ("iteration_limit", "evaluation_limit", "time_limit")
+
+# SciPy's integer `status`: for success, a limit, a stop, and any other ending.
+_STATUS_NUMBERS = {
+    problem_pb2.GOAL_MINIMUM: (0, 1, 99, 2),
+    problem_pb2.GOAL_ROOT: (1, 2, 99, 5),
+    problem_pb2.GOAL_LEAST_SQUARES: (1, 0, -2, -1),
+}
+
+
+@dataclass(frozen=True, slots=True)
+class Progress:
+    """The state at the end of an iteration. The start is iteration 0, and has no step."""
+
+    iteration: int
+    f: float
+    gradient_norm: float
+    residual_norm: float
+    step_norm: float
+    regularization: float
+    accepted: bool
+    seconds: float
+    x: Array | None = None
+
+
+class History(list[Progress]):
+    """The iterations of a solve, without their x."""
+
+    def __repr__(self) -> str:
+        return f"<{len(self)} records>"
+
+
+class Result(OptimizeResult):
+    """SciPy's result with more keys. docs/python.md lists those that each call adds."""
+
+    x: Array
+    fun: Any
+    success: bool
+    status: int
+    message: str
+    nit: int
+    nfev: int
+    njev: int
+    nhev: int
+    reason: str
+    curvature: str
+    gradient_norm: float
+    factorizations: int
+    seconds: float
+    solve_id: str
+    history: list[Progress]
+
+
+def _number(message: Any, field: str) -> float:
+    return float(getattr(message, field)) if message.HasField(field) else math.nan
+
+
+def name_of(enumeration: Any, number: int) -> str:
+    """As users see it: "no_root" for STATUS_NO_ROOT."""
+    if number == 0 or number not in enumeration.values():
+        return "unknown"
+    return str(enumeration.Name(number).partition("_")[2].lower())
+
+
+def read_progress(message: result_pb2.Progress) -> Progress:
+    return Progress(
+        iteration=message.iteration,
+        f=_number(message, "f"),
+        gradient_norm=_number(message, "gradient_norm"),
+        residual_norm=_number(message, "residual_norm"),
+        step_norm=_number(message, "step_norm"),
+        regularization=_number(message, "regularization"),
+        accepted=message.accepted,
+        seconds=message.effort.seconds,
+        x=unpack(message.x).copy() if message.x else None,
+    )
+
+
+def _status_number(reason: str, goal: "problem_pb2.Goal") -> int:
+    success, limit, stop, other = _STATUS_NUMBERS[goal]
+    if reason in _LIMITS:
+        return limit
+    return {"converged": success, "cancelled": stop}.get(reason, other)
+
+
+def _jacobian(message: result_pb2.Result, shape: tuple[int, int]) -> Any:
+    values = unpack(message.jacobian).copy()
+    if not message.HasField("jacobian_pattern"):
+        return values.reshape(shape) if values.size else None
+    pattern = message.jacobian_pattern
+    places = unpack_indices(pattern.rows), unpack_indices(pattern.columns)
+    return scipy.sparse.csr_array((values, places), shape=shape)
+
+
+def _uncertainty(message: result_pb2.Uncertainty) -> dict[str, Any]:
+    errors = unpack(message.standard_errors).copy()
+    return {
+        "standard_errors": errors,
+        "correlations": unpack(message.correlations).reshape(errors.size, -1).copy(),
+        "residual_sum_of_squares": message.residual_sum_of_squares,
+        "degrees_of_freedom": message.degrees_of_freedom,
+        "indistinguishable": [
+            unpack_indices(group.indices).tolist() for group in message.indistinguishable
+        ],
+    }
+
+
+def read_result(
+    message: result_pb2.Result, started: service_pb2.Started, history: History
+) -> Result:
+    reason, counts = name_of(result_pb2.Status, message.status), message.effort.evaluations
+    result = Result()
+    result.update(
+        message=message.message,
+        success=reason == "converged",
+        status=_status_number(reason, started.goal),
+        reason=reason,
+        x=unpack(message.x).copy(),
+        fun=_number(message, "f"),
+        gradient_norm=_number(message, "gradient_norm"),
+        curvature=name_of(result_pb2.Curvature, message.curvature),
+        nit=message.iterations,
+        nfev=counts.value,
+        njev=counts.gradient,
+        nhev=counts.hessian + counts.product,
+        factorizations=message.effort.factorizations,
+        seconds=message.effort.seconds,
+        solve_id=started.solve_id,
+        history=history,
+    )
+    gradient = unpack(message.gradient).copy() if message.gradient else None
+    if started.goal == problem_pb2.GOAL_MINIMUM:
+        result.update(jac=gradient)
+    else:
+        result.update(
+            cost=result.fun,
+            residual_norm=_number(message, "residual_norm"),
+            grad=gradient,
+            jac=_jacobian(message, (started.m, started.n)),
+        )
+    sides = unpack_indices(message.active_bounds)
+    if sides.size:
+        result["active_mask"] = np.select(
+            [sides == result_pb2.BOUND_LOWER, sides == result_pb2.BOUND_UPPER], [-1, 1]
+        )
+    if message.HasField("uncertainty"):
+        result.update(_uncertainty(message.uncertainty))
+    return result

@@ -1,0 +1,132 @@
+"""Reads a method's name and its options, SciPy's spellings among them."""
+
+import numbers
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from raphson._errors import InputError, UnsupportedError, warn
+from raphson._wire import options_pb2
+from raphson._workers import Workers
+
+# root's methods that hand the function an x of the start's own shape.
+SHAPED_METHODS = frozenset({
+    "anderson", "broyden1", "broyden2", "df-sane", "diagbroyden", "excitingmixing", "krylov",
+    "linearmixing",
+})  # fmt: skip
+
+_SCIPY_METHODS = SHAPED_METHODS | frozenset({
+    "bfgs", "cg", "cobyla", "cobyqa", "dogbox", "dogleg", "hybr", "l-bfgs-b", "lm", "nelder-mead",
+    "newton-cg", "powell", "slsqp", "tnc", "trf", "trust-constr", "trust-exact", "trust-krylov",
+    "trust-ncg",
+})  # fmt: skip
+
+# These tune SciPy's own algorithms and stopping tests, and do not change the problem.
+_SCIPY_TUNING = frozenset({
+    "accuracy", "adaptive", "barrier_tol", "c1", "c2", "catol", "diag", "diff_step", "direc", "eps",
+    "epsfcn", "eta", "factor", "factorization_method", "fatol", "feasibility_tol",
+    "final_tr_radius", "finite_diff_rel_step", "ftol", "hess_inv0", "inexact",
+    "initial_barrier_parameter", "initial_barrier_tolerance", "initial_constr_penalty",
+    "initial_simplex", "initial_tr_radius", "initial_trust_radius", "iprint", "jac_options",
+    "line_search", "maxCGit", "max_trust_radius", "maxcor", "maxls", "mesg_num", "minfev", "norm",
+    "offset", "rescale", "rhobeg", "scale", "sparse_jacobian", "stepmx", "subproblem_maxiter",
+    "tol_norm", "tr_options", "tr_solver", "x_scale", "xatol", "xrtol", "xtol",
+})  # fmt: skip
+
+_MOST_COUNT = 2**31 - 1
+
+
+@dataclass
+class Settings:
+    options: options_pb2.Options
+    verbosity: int = 0
+    shows_bar: bool = False
+    keeps_points: bool = False
+    noise: float | None = None
+    sparsity: Any = None
+    workers: Workers = None
+
+
+def _read_method(method: Any) -> str:
+    if method is None:
+        return "auto"
+    if not isinstance(method, str):
+        raise UnsupportedError(f"method is {method!r:.80}, but must be a name")
+    if method.lower() not in _SCIPY_METHODS:
+        return method.removeprefix("raphson.")
+    own = '; "raphson.lm" names Raphson\'s own' if method.lower() == "lm" else ""
+    warn(f'method "{method}" is SciPy\'s, so Raphson runs "auto" instead{own}')
+    return "auto"
+
+
+def real(name: str, value: Any) -> float:
+    if not isinstance(value, numbers.Real):
+        raise InputError(f"{name} is {value!r:.80}, but must be a number")
+    return float(value)
+
+
+def count(name: str, value: Any) -> int:
+    """Also takes 1e4 and infinity, as SciPy does."""
+    number = min(real(name, value), _MOST_COUNT)
+    if not (number >= 0 and number % 1 == 0):
+        raise InputError(f"{name} is {value}, but must be a whole number, and not negative")
+    return int(number)
+
+
+def as_text(value: Any) -> str:
+    """For a method's option or a problem's parameter."""
+    return str(value).lower() if isinstance(value, bool) else str(value)
+
+
+def read_loss(loss: Any, scale: Any, options: options_pb2.Options) -> None:
+    if callable(loss):
+        raise UnsupportedError("a function as loss is not supported; give one of SciPy's names")
+    names = ["linear", "huber", "soft_l1", "cauchy", "arctan"]
+    if loss not in names:
+        raise InputError(f"loss is {loss!r}, but must be one of {', '.join(names)}")
+    if loss != "linear":
+        options.loss = getattr(options_pb2, f"LOSS_{loss.upper()}")
+        options.loss_scale = real("f_scale", scale)
+
+
+def _read_option(key: str, value: Any, settings: Settings) -> None:
+    match key:
+        case "gtol" | "tol":
+            settings.options.gtol = real(key, value)
+        case "maxiter":
+            settings.options.max_iterations = count(key, value)
+        case "maxfev" | "maxfun" | "max_nfev":
+            settings.options.max_evaluations = count(key, value)
+        case "time_limit":
+            settings.options.time_limit_seconds = real(key, value)
+        case "check_derivatives":
+            settings.options.check_derivatives = bool(value)
+        case "disp" | "verbose":
+            settings.verbosity = max(settings.verbosity, int(value))
+        case "progress":
+            settings.shows_bar = bool(value)
+        case "return_all":
+            settings.keeps_points = bool(value)
+        case "noise":
+            settings.noise = real(key, value)
+        case "hess_sparsity" | "jac_sparsity":
+            settings.sparsity = value
+        case "workers":
+            settings.workers = value
+        case _:  # The server knows its methods' options, and refuses any other.
+            settings.options.method_options[key] = as_text(value)
+
+
+def read_settings(method: Any, options: Mapping[str, Any] | None, **defaults: Any) -> Settings:
+    """`defaults` are arguments such as `tol`, which an option for the same thing overrides."""
+    settings = Settings(options_pb2.Options(method=_read_method(method)))
+    given = [pair for pair in (*defaults.items(), *(options or {}).items()) if pair[1] is not None]
+    if unused := [key for key, _ in given if key in _SCIPY_TUNING]:
+        warn(
+            f"Raphson has no use for {', '.join(unused)}: it chooses its own steps, and stops when "
+            "x is accurate to rounding, or at gtol"
+        )
+    for key, value in given:
+        if key not in _SCIPY_TUNING:
+            _read_option(key, value, settings)
+    return settings

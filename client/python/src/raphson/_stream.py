@@ -1,0 +1,75 @@
+"""One call of SolveWithCallbacks, as messages to send and to receive."""
+
+import os
+import queue
+import threading
+import weakref
+from typing import Any
+
+from raphson._connection import Connection
+from raphson._errors import ServerError
+from raphson._wire.service_pb2 import Part, SolveWithCallbacksRequest, SolveWithCallbacksResponse
+
+_STOCK_MESSAGE_BYTES = 4 << 20  # Every server takes this much whole.
+_PART_BYTES = 1 << 20
+
+
+def _hang_up(call: Any, outbox: "queue.SimpleQueue[bytes | None]") -> None:
+    call.cancel()
+    outbox.put(None)
+
+
+_open: "weakref.WeakSet[Stream]" = weakref.WeakSet()
+_was_forked_midway = False
+
+
+def _note_fork() -> None:
+    global _was_forked_midway
+    _was_forked_midway |= bool(_open)
+    for stream in _open:
+        stream.disown()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_note_fork)
+
+
+class Stream:
+    """gRPC's own thread only takes bytes from a queue, so it has no exception to swallow."""
+
+    def __init__(self, connection: Connection) -> None:
+        if _was_forked_midway:
+            raise ServerError(
+                "this process was forked during a solve, and gRPC may hang after that; start "
+                'processes with "spawn" or "forkserver", or fork them before solving'
+            )
+        self._outbox: queue.SimpleQueue[bytes | None] = queue.SimpleQueue()
+        self._sending = threading.RLock()
+        self._call = connection.converse(iter(self._outbox.get, None))
+        self._finalizer = weakref.finalize(self, _hang_up, self._call, self._outbox)
+        _open.add(self)
+
+    def send(self, message: SolveWithCallbacksRequest) -> None:
+        data = message.SerializeToString()
+        with self._sending:
+            if len(data) <= _STOCK_MESSAGE_BYTES:
+                self._outbox.put(data)
+                return
+            for offset in range(0, len(data), _PART_BYTES):
+                part = Part(
+                    offset=offset, total=len(data), data=data[offset : offset + _PART_BYTES]
+                )
+                self._outbox.put(SolveWithCallbacksRequest(part=part).SerializeToString())
+
+    def receive(self) -> SolveWithCallbacksResponse | None:
+        """None if the call has ended well. Raises grpc.RpcError if it has ended otherwise."""
+        return next(self._call, None)
+
+    def close(self) -> None:
+        """Cancels the call, if it is still open, so that the server frees the solve."""
+        _open.discard(self)
+        self._finalizer()
+
+    def disown(self) -> None:
+        """Leaves the call to the process that made it."""
+        self._finalizer.detach()
