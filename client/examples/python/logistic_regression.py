@@ -1,7 +1,7 @@
 """Fits a logistic regression with a duplicated column, using generated stubs alone.
 
 The Hessian is singular, so only the sum of the two weights is determined.
-Usage: logistic_regression.py [HOST:PORT]; docs/protocol.md tells how to generate the stubs.
+Usage: logistic_regression.py [HOST:PORT]. The raphson package has the stubs, as raphson.v1.
 """
 
 import math

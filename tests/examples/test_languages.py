@@ -1,0 +1,43 @@
+"""Every block of docs/languages.md, against a real server."""
+
+import json
+
+import pytest
+from harness import ROOT
+from pages import USUAL_ADDRESS, blocks_of, serve_and_stop, shell
+
+SERVE, ENDING, *CLIENTS = blocks_of("docs/languages.md")
+COMMANDS = {block.heading: block.text for block in CLIENTS}
+LANGUAGES = ["Go", "TypeScript", "Java", "Rust"]
+
+
+def run(heading, server, **env):
+    assert USUAL_ADDRESS in COMMANDS[heading]
+    return shell(COMMANDS[heading].replace(USUAL_ADDRESS, server.address), ROOT, **env)
+
+
+def test_every_block_has_a_test():
+    assert [block.heading for block in CLIENTS] == [*LANGUAGES, "grpcurl", "Python"]
+
+
+def test_the_server_starts():
+    serve_and_stop(SERVE.text, ROOT)
+
+
+@pytest.mark.parametrize("language", LANGUAGES)
+def test_an_example_solves_by_name_and_by_callbacks(language, server):
+    out = run(language, server)
+    assert "iteration 0: f = 24.1999" in out
+    assert "iteration 5: f = " in out
+    assert ENDING.text in out
+
+
+def test_grpcurl_needs_only_reflection(server):
+    out = run("grpcurl", server)
+    _, last = json.loads("[" + out.replace("}\n{", "},{") + "]")
+    assert last["result"]["status"] == "STATUS_CONVERGED"
+    assert last["result"]["x"] == pytest.approx([1, 1])
+
+
+def test_jax_finds_the_octahedron(server):
+    assert "converged: energy -12.712062, curvature singular" in run("Python", server)
