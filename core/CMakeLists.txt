@@ -7,6 +7,7 @@ add_library(raphson_core STATIC
   memory.cc
   minimization.cc
   names.cc
+  notebook.cc
   options.cc
   residual_search.cc
   result.cc
@@ -106,10 +107,14 @@ if(RAPHSON_WITH_SUITESPARSE)
     find_library(SUITESPARSE_${library} ${library} REQUIRED)
     target_link_libraries(raphson_core PRIVATE ${SUITESPARSE_${library}})
   endforeach()
-  target_sources(raphson_core PRIVATE
+  # These settings are by file, so that flipping the switch rebuilds little.
+  set(backends
     linalg/cholesky_cholmod.cc linalg/cholmod_session.cc linalg/lu_suitesparse.cc linalg/qr_spqr.cc)
-  target_include_directories(raphson_core SYSTEM PRIVATE ${SUITESPARSE_INCLUDE_DIR})
-  target_compile_definitions(raphson_core PRIVATE RAPHSON_WITH_SUITESPARSE)
+  target_sources(raphson_core PRIVATE ${backends})
+  set_source_files_properties(${backends}
+    PROPERTIES COMPILE_OPTIONS -isystem${SUITESPARSE_INCLUDE_DIR})
+  set_source_files_properties(linalg/cholesky.cc linalg/qr.cc
+    PROPERTIES COMPILE_DEFINITIONS RAPHSON_WITH_SUITESPARSE)
 else()
   target_sources(raphson_core PRIVATE linalg/lu_eigen.cc)
 endif()

@@ -40,7 +40,8 @@ Effort Budget::effort() const {
 }
 
 double Budget::Seconds() const {
-  return std::chrono::duration<double>(std::chrono::steady_clock::now() - start_).count();
+  return effort_.seconds +
+         std::chrono::duration<double>(std::chrono::steady_clock::now() - start_).count();
 }
 
 }  // namespace raphson

@@ -26,7 +26,10 @@ class ScopedTimer {
 class Budget {
  public:
   // Both must outlive the budget.
-  Budget(const Options& options, const Hooks& hooks) : options_(options), hooks_(hooks) {}
+  Budget(const Options& options, const Hooks& hooks)
+      : options_(options),
+        hooks_(hooks),
+        effort_(options.resume ? options.resume->effort : Effort()) {}
   Budget(const Budget&) = delete;
   Budget& operator=(const Budget&) = delete;
 
@@ -38,7 +41,7 @@ class Budget {
   [[nodiscard]] ScopedTimer StartFactorization();
 
   Effort effort() const;
-  double max_memory_bytes() const { return options_.max_memory_bytes; }
+  const MemoryLimit& memory() const { return options_.memory; }
 
  private:
   double Seconds() const;
@@ -47,7 +50,7 @@ class Budget {
   const Hooks& hooks_;
   Poll poll_ = [this] { Check(); };
   std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
-  Effort effort_;
+  Effort effort_;  // Its seconds are those before a resume.
 };
 
 }  // namespace raphson

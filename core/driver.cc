@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "raphson/core/errors.h"
 #include "raphson/core/interruption.h"
 
 namespace raphson {
@@ -16,19 +17,25 @@ class Driver {
     try {
       return Conclude(Loop());
     } catch (const Interruption& interruption) {
+      OfferCheckpoint(true);
       return Conclude({.status = interruption.status(), .message = interruption.what()});
+    } catch (const TooLarge& error) {
+      OfferCheckpoint(true);
+      return Conclude({.status = Status::kMemoryLimit, .message = error.what()});
     }
   }
 
  private:
   Ending Loop() {
     if (auto ending = search_.Start()) return *ending;
-    Report({});
+    if (!options_.resume) Report({});
     while (true) {
       if (auto ending = search_.Judge()) return *ending;
-      if (iterations_ == options_.max_iterations) {
-        return {.status = Status::kIterationLimit,
-                .message = fmt::format("reached the limit of {} iterations", iterations_)};
+      if (iterations_ >= options_.max_iterations) {
+        OfferCheckpoint(true);
+        return {
+            .status = Status::kIterationLimit,
+            .message = fmt::format("reached the limit of {} iterations", options_.max_iterations)};
       }
       budget_.Check();
       const StepReport step = search_.Iterate();
@@ -37,7 +44,22 @@ class Driver {
     }
   }
 
+  void OfferCheckpoint(bool is_last) const {
+    if (!hooks_.offer_checkpoint) return;
+    hooks_.offer_checkpoint(
+        [this] {
+          std::optional<Checkpoint> checkpoint = search_.Save();
+          if (checkpoint) {
+            checkpoint->iteration = iterations_;
+            checkpoint->effort = budget_.effort();
+          }
+          return checkpoint;
+        },
+        is_last);
+  }
+
   void Report(const StepReport& step) const {
+    OfferCheckpoint(false);
     if (!hooks_.on_iteration) return;
     const Position position = search_.current();
     hooks_.on_iteration({.number = iterations_,
@@ -72,7 +94,7 @@ class Driver {
   Budget& budget_;
   const Options& options_;
   const Hooks& hooks_;
-  int iterations_ = 0;
+  int iterations_ = options_.resume ? options_.resume->iteration : 0;
 };
 
 }  // namespace

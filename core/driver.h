@@ -31,7 +31,7 @@ class Search {
  public:
   virtual ~Search() = default;
 
-  // Evaluates the start. Returns `bad_start`, or nothing.
+  // Evaluates the start, or the point to resume from. Returns `bad_start`, or nothing.
   virtual std::optional<Ending> Start() = 0;
 
   // How the run ends at the current point, or nothing if it goes on.
@@ -43,6 +43,10 @@ class Search {
 
   // The current point, unless a clearly better one has been seen.
   virtual Position best() const = 0;
+
+  // All of a checkpoint but the iteration and the effort. Nothing before the start has been
+  // evaluated, or once the method has said its last word.
+  virtual std::optional<Checkpoint> Save() = 0;
 };
 
 // The one loop that every solve runs. It owns the limits, the reporting and the result.

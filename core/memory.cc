@@ -28,10 +28,12 @@ double DenseResidualBytes(Index m, Index n, int copies) {
   return SparseResidualBytes(m, n) + rows * static_cast<double>(n) * sizeof(double);
 }
 
-void RequireMemory(std::string_view what, double bytes, double limit) {
-  if (bytes <= limit) return;
-  throw TooLarge(fmt::format("{} needs about {} of memory, but the limit is {}", what,
-                             FormatBytes(bytes), FormatBytes(limit)));
+void RequireMemory(std::string_view what, double bytes, const MemoryLimit& limit, MemoryUse use) {
+  if (!(bytes <= limit.bytes)) {
+    throw TooLarge(fmt::format("{} needs about {} of memory, but the limit is {}", what,
+                               FormatBytes(bytes), FormatBytes(limit.bytes)));
+  }
+  if (limit.claim) limit.claim(use, what, bytes);
 }
 
 std::string FormatBytes(double bytes) {

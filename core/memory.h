@@ -4,6 +4,7 @@
 #include <string_view>
 
 #include "raphson/core/index.h"
+#include "raphson/core/memory_limit.h"
 
 namespace raphson {
 
@@ -21,7 +22,8 @@ double SparseResidualBytes(Index m, Index n);
 double DenseResidualBytes(Index m, Index n, int copies = 3);
 
 // Throws TooLarge, naming `what` and both sizes, if `bytes` exceeds `limit`.
-void RequireMemory(std::string_view what, double bytes, double limit);
+void RequireMemory(std::string_view what, double bytes, const MemoryLimit& limit,
+                   MemoryUse use = MemoryUse::kSolve);
 
 // Such as "1.5 GiB".
 std::string FormatBytes(double bytes);

@@ -17,7 +17,7 @@ class Minimization final : public Stepping<Point> {
                Budget& budget)
       : Stepping(x0, options),
         evaluator_(objective, box(), start(), budget),
-        model_(evaluator_, budget, start()),
+        model_(evaluator_, budget, first_point()),
         judge_(model_, evaluator_, MakeCriteria(evaluator_.noise())) {
     if constexpr (kHasMatrix) {
       set_method(info().make(
@@ -49,6 +49,13 @@ class Minimization final : public Stepping<Point> {
     if constexpr (kHasMatrix)
       return evaluator_.Check(model_.whole_point(), &model_.whole_hessian());
     return evaluator_.Check(model_.point(), nullptr);
+  }
+
+  double noise() const override { return evaluator_.noise(); }
+
+  void Keep(Notebook& notebook) override {
+    model_.Keep(notebook);
+    judge_.Keep(notebook);
   }
 
   void AddDerivatives(Result& result) const override {

@@ -33,9 +33,7 @@ std::size_t EditDistance(std::string_view a, std::string_view b) {
 }  // namespace
 
 std::string Quoted(std::string_view text, std::size_t max_bytes) {
-  if (text.size() <= max_bytes) return fmt::format("{:?}", text);
-  while (max_bytes > 0 && ContinuesCharacter(text[max_bytes])) --max_bytes;
-  return fmt::format("{:?}...", text.substr(0, max_bytes));
+  return fmt::format("{:?}{}", Prefix(text, max_bytes), text.size() > max_bytes ? "..." : "");
 }
 
 std::string UnknownNameMessage(std::string_view kind, std::string_view name,
@@ -48,6 +46,16 @@ std::string UnknownNameMessage(std::string_view kind, std::string_view name,
   };
   return fmt::format("unknown {} {}; did you mean {}?", kind, Quoted(name),
                      Quoted(*std::ranges::min_element(known, {}, remoteness)));
+}
+
+std::string Printable(std::string_view text) {
+  const std::string quoted = fmt::format("{:?}", text);
+  std::string plain;
+  for (std::size_t k = 1; k + 1 < quoted.size(); ++k) {
+    if (quoted[k] == '\\' && (quoted[k + 1] == '"' || quoted[k + 1] == '\\')) ++k;
+    plain += quoted[k];
+  }
+  return plain;
 }
 
 }  // namespace raphson

@@ -28,8 +28,8 @@ void ValidateLimits(const Options& options) {
   if (options.time_limit_seconds && !(*options.time_limit_seconds > 0)) {
     Refuse("time_limit_seconds", *options.time_limit_seconds, "above 0");
   }
-  if (!(options.max_memory_bytes > 0)) {
-    Refuse("max_memory_bytes", options.max_memory_bytes, "above 0");
+  if (!(options.memory.bytes > 0)) {
+    Refuse("the memory limit", options.memory.bytes, "above 0");
   }
 }
 
@@ -41,6 +41,27 @@ void ValidateStart(std::span<const double> x0, Index size) {
   if (x0.empty()) throw InvalidInput("x0 is empty, but a problem needs at least one variable");
   for (Index i = 0; i < size; ++i) {
     if (!std::isfinite(x0[i])) Refuse(fmt::format("x0[{}]", i), x0[i], "finite");
+  }
+}
+
+void ValidateCheckpoint(const Checkpoint& checkpoint, Index n) {
+  if (std::ssize(checkpoint.x) != n) {
+    throw InvalidInput(
+        fmt::format("the checkpoint is for another problem: it has {} variables, but this has {}",
+                    checkpoint.x.size(), n));
+  }
+  constexpr double kMost = 1e18;  // Counts must go on without overflow.
+  const Effort& effort = checkpoint.effort;
+  const auto are_in_range = [](auto... totals) {
+    return ((0 <= totals && static_cast<double>(totals) < kMost) && ...);
+  };
+  const auto is_finite = [](double value) { return std::isfinite(value); };
+  if (!std::ranges::all_of(checkpoint.x, is_finite) || !is_finite(checkpoint.value) ||
+      !is_finite(checkpoint.start_value) ||
+      !are_in_range(checkpoint.iteration, effort.evaluations.value, effort.evaluations.gradient,
+                    effort.evaluations.hessian, effort.evaluations.product, effort.factorizations,
+                    effort.seconds, effort.evaluation_seconds, effort.factorization_seconds)) {
+    throw InvalidInput("the checkpoint is damaged: a number in it is out of range");
   }
 }
 
@@ -79,8 +100,7 @@ void ValidateFitting(const Task& task, const Options& options) {
   if (task.n > kMostForErrors) {
     Refuse("n", task.n, fmt::format("at most {} for standard errors", kMostForErrors));
   }
-  RequireMemory("the standard errors", DenseResidualBytes(task.m, task.n),
-                options.max_memory_bytes);
+  RequireMemory("the standard errors", DenseResidualBytes(task.m, task.n), options.memory);
 }
 
 void ValidateMethod(Task task, const Options& options) {
@@ -117,6 +137,9 @@ void Validate(const Task& task, std::span<const double> x0, const Options& optio
   if (options.check_derivatives && !task.has_derivatives) {
     throw InvalidInput("check_derivatives is set, but the problem gives no derivative");
   }
+  if (options.resume) ValidateCheckpoint(*options.resume, task.n);
+  RequireMemory(fmt::format("a problem with n = {}", task.n), SparseResidualBytes(task.m, task.n),
+                options.memory);
   ValidateBounds(options.bounds, task.n);
   ValidateFitting(task, options);
   ValidateMethod(task, options);

@@ -2,14 +2,15 @@
 
 #include <cstdint>
 #include <functional>
-#include <limits>
 #include <optional>
 #include <span>
 #include <string>
 #include <vector>
 
+#include "raphson/core/checkpoint.h"
 #include "raphson/core/index.h"
 #include "raphson/core/loss.h"
+#include "raphson/core/memory_limit.h"
 #include "raphson/core/result.h"
 #include "raphson/core/settings.h"
 #include "raphson/core/task.h"
@@ -58,18 +59,29 @@ struct Options {
   // Fill in Result::gradient and Result::jacobian. It costs no evaluation.
   bool report_derivatives = false;
 
-  // A factorization that would need more is refused with TooLarge before it is allocated.
-  double max_memory_bytes = std::numeric_limits<double>::infinity();
+  // Go on from here instead of from x0, which still gives the variables' typical sizes. The limits
+  // above count from the first start. If f at that point is not what it was, this is another
+  // problem, and the solve throws InvalidInput.
+  std::optional<Checkpoint> resume;
+
+  // A problem that would need more is refused with TooLarge. If that shows only on the way, as with
+  // the fill of a sparse factor, the solve ends with `memory_limit`.
+  MemoryLimit memory;
 };
 
-// How the caller follows a solve. Both are optional, and run on the solving thread.
+// Makes a checkpoint, if one can be made here. It is valid only during the call that delivers it.
+using MakeCheckpoint = std::function<std::optional<Checkpoint>()>;
+
+// How the caller follows a solve. All are optional, and run on the solving thread.
 struct Hooks {
   std::function<void(const Iteration&)> on_iteration;
   // Asked often, so it must be cheap. True ends the solve as cancelled.
   std::function<bool()> stop_requested;
+  // Called before each on_iteration, and once more, with `is_last`, if the solve is cut short.
+  std::function<void(const MakeCheckpoint&, bool is_last)> offer_checkpoint;
 };
 
-// Throws InvalidInput, naming what is out of range, or what the method cannot take.
+// Throws InvalidInput, naming what is out of range, or what the method cannot take; or TooLarge.
 void Validate(const Task& task, std::span<const double> x0, const Options& options);
 
 }  // namespace raphson

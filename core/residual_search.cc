@@ -23,7 +23,7 @@ class ResidualSearch final : public Stepping<ResidualPoint> {
       : Stepping(x0, options),
         plain_evaluator_(given, box(), start(), budget),
         evaluator_(solved, box(), start(), budget),
-        model_(evaluator_, budget, start()),
+        model_(evaluator_, budget, first_point()),
         judge_(model_, evaluator_, goal, MakeCriteria(evaluator_.noise())) {
     set_method(info().make_for_residuals(
         {.model = model_,
@@ -56,6 +56,13 @@ class ResidualSearch final : public Stepping<ResidualPoint> {
   }
 
   DerivativeCheck CheckDerivatives() override { return plain_evaluator_.Check(model_.point().x); }
+
+  double noise() const override { return evaluator_.noise(); }
+
+  void Keep(Notebook& notebook) override {
+    model_.Keep(notebook);
+    judge_.Keep(notebook);
+  }
 
   void AddDerivatives(Result& result) const override {
     if (!model_.is_fresh() || model_.point().x != AsVector(result.x)) return;

@@ -20,6 +20,7 @@ std::string_view Name(Status status) {
     case Status::kEvaluationLimit: return "evaluation_limit";
     case Status::kTimeLimit: return "time_limit";
     case Status::kCancelled: return "cancelled";
+    case Status::kMemoryLimit: return "memory_limit";
   }
   return "unspecified";
 }

@@ -28,6 +28,7 @@ enum class Status : std::uint8_t {
   kEvaluationLimit,
   kTimeLimit,
   kCancelled,
+  kMemoryLimit,
 };
 
 // What the Hessian looks like at the returned point.

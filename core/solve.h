@@ -10,7 +10,7 @@
 
 // The core's entry points. Solves on different threads do not affect each other.
 //
-// Each throws InvalidInput for options or a start that break a rule, and TooLarge for a factor
+// Each throws InvalidInput for options or a start that break a rule, and TooLarge for a problem
 // beyond the memory limit. Exceptions from the problem or the hooks pass through, except
 // Interruption. Every other ending is a Result.
 

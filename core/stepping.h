@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "raphson/core/driver.h"
+#include "raphson/core/errors.h"
 #include "raphson/core/methods/catalog.h"
 #include "raphson/core/methods/method.h"
 #include "raphson/core/stopping/verdict.h"
@@ -30,7 +31,14 @@ class Stepping : public Search {
 
   std::optional<Ending> Start() final {
     std::optional<Ending> ending = EvaluateStart();
-    if (ending || !options_.check_derivatives) return ending;
+    if (options_.resume && ending) {
+      throw InvalidInput(
+          "the checkpoint is for another problem: this one is undefined at its point");
+    }
+    if (options_.resume) return Restore(*options_.resume), std::nullopt;
+    if (ending) return ending;
+    start_value_ = ValueAt(current());
+    if (!options_.check_derivatives) return std::nullopt;
     check_ = CheckDerivatives();
     if (check_->passed) return std::nullopt;
     return Ending{.status = Status::kBadStart, .message = check_->message};
@@ -57,6 +65,18 @@ class Stepping : public Search {
             .accepted = has_moved_};
   }
 
+  std::optional<Checkpoint> Save() final {
+    if (std::isnan(start_value_) || !stop_reason_.empty()) return std::nullopt;
+    const Position here = current();
+    Checkpoint checkpoint{.method = options_.method,
+                          .x = {here.x.begin(), here.x.end()},
+                          .value = ValueAt(here),
+                          .start_value = start_value_};
+    Notebook notebook = Notebook::Writing(checkpoint);
+    KeepAll(notebook, true);
+    return checkpoint;
+  }
+
  protected:
   // The options must be valid, and outlive the search.
   Stepping(std::span<const double> x0, const Options& options)
@@ -69,6 +89,9 @@ class Stepping : public Search {
   const MethodInfo& info() const { return info_; }
   const Box& box() const { return box_; }
   Vector start() const { return box_.Project(AsVector(x0_)); }
+  Vector first_point() const {
+    return options_.resume ? box_.Project(AsVector(options_.resume->x)) : start();
+  }
 
   Criteria MakeCriteria(double noise) const {
     return {.gtol = options_.gtol,
@@ -83,6 +106,8 @@ class Stepping : public Search {
  private:
   virtual std::optional<Ending> EvaluateStart() = 0;
   virtual DerivativeCheck CheckDerivatives() = 0;
+  virtual double noise() const = 0;
+  virtual void Keep(Notebook& notebook) = 0;  // Of the model and the judge.
   virtual void AddDerivatives(Result& result) const = 0;
   virtual std::optional<Ending> JudgePoint(bool method_is_stuck) = 0;
 
@@ -95,6 +120,25 @@ class Stepping : public Search {
   // Whether the status tells what the point is, rather than that the method got no further.
   static bool IsFinding(Status status) {
     return status != Status::kStalled && status != Status::kPrecisionLimit;
+  }
+
+  static double ValueAt(const Position& position) {
+    return std::isnan(position.residual_norm) ? position.f : position.residual_norm;
+  }
+
+  void KeepAll(Notebook& notebook, bool is_same_method) {
+    Keep(notebook);
+    if (!is_same_method) return;
+    notebook.Keep("search.has_moved", has_moved_);
+    notebook.Keep("search.is_stuck", is_stuck_);
+    method_->Keep(notebook);
+  }
+
+  void Restore(const Checkpoint& checkpoint) {
+    RequireSameValue(checkpoint, ValueAt(current()), noise());
+    Notebook notebook = Notebook::Reading(checkpoint);
+    KeepAll(notebook, checkpoint.method == options_.method);
+    start_value_ = checkpoint.start_value;
   }
 
   BasicProposal<PointType> Propose() {
@@ -110,6 +154,7 @@ class Stepping : public Search {
   std::span<const double> x0_;
   std::optional<DerivativeCheck> check_;
   std::unique_ptr<BasicMethod<PointType>> method_;
+  double start_value_ = kAbsent;
   bool has_moved_ = true;
   bool is_stuck_ = false;
   std::string stop_reason_;

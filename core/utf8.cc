@@ -38,6 +38,12 @@ bool IsBlank(char32_t code) {
          code == 0xFEFF;
 }
 
+std::string_view Prefix(std::string_view text, std::size_t max_bytes) {
+  if (text.size() <= max_bytes) return text;
+  while (max_bytes > 0 && ContinuesCharacter(text[max_bytes])) --max_bytes;
+  return text.substr(0, max_bytes);
+}
+
 std::size_t DisplayWidth(std::string_view text) {
   std::size_t width = 0;
   while (!text.empty()) {

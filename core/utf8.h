@@ -23,6 +23,9 @@ bool IsBlank(char32_t code);
 // The columns that the text takes on a terminal.
 std::size_t DisplayWidth(std::string_view text);
 
+// The most whole characters that fit in `max_bytes`.
+std::string_view Prefix(std::string_view text, std::size_t max_bytes);
+
 inline bool ContinuesCharacter(char byte) { return (static_cast<unsigned char>(byte) >> 6U) == 2; }
 
 }  // namespace raphson

@@ -21,7 +21,7 @@ function(compile_proto root stem)
   target_sources(raphson_proto PRIVATE ${outputs})
 endfunction()
 
-foreach(name catalog evaluation options problem result)
+foreach(name catalog checkpoint evaluation monitor options problem result)
   compile_proto(${CMAKE_CURRENT_SOURCE_DIR} raphson/v1/${name})
 endforeach()
 compile_proto(${CMAKE_CURRENT_SOURCE_DIR} raphson/v1/service SERVICE)

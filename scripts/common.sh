@@ -43,6 +43,20 @@ install_packages() {
     "${missing[@]}" </dev/null >&2
 }
 
+# Unpacks the daemons that tests run into build/daemons. To install them would also start them,
+# open to the network.
+unpack_daemons() {
+  local folder=$root/build/daemons list=$root/scripts/packages/daemons.txt package
+  ! cmp -s "$list" "$folder/list" || return 0
+  say "unpacking $(xargs <"$list")"
+  mkdir -p "$folder"
+  download() { (cd "$folder" && xargs -a "$list" apt-get download -qq >&2); }
+  download || { as_root apt-get update -qq </dev/null >&2 || true; download; }
+  for package in "$folder"/*.deb; do dpkg-deb --extract "$package" "$folder"; done
+  rm "$folder"/*.deb
+  cp "$list" "$folder/list"
+}
+
 # configure [-DNAME=VALUE]...: makes the build directory, or changes its settings.
 configure() {
   if [[ ! -f $build_dir/build.ninja ]] || (($# > 0)); then
@@ -79,9 +93,19 @@ install_python() {
 # prepare_tests [-DNAME=VALUE]...: everything that pytest needs.
 prepare_tests() {
   install_packages build test
+  unpack_daemons
   install_python tests/requirements.txt
   configure -DRAPHSON_BUILD_TESTS=ON "$@"
   build all
+}
+
+# Turns to a second build, in which everything is instrumented for sanitizers and for fuzzing.
+use_address_build() {
+  install_packages build test fuzz
+  build_dir=$root/build-address
+  configure -DCMAKE_CXX_COMPILER=clang++-16 -DRAPHSON_BUILD_TESTS=ON \
+    -DCMAKE_CXX_FLAGS_RELEASE="-O1 -gline-tables-only -D_GLIBCXX_ASSERTIONS" \
+    -DCMAKE_CXX_FLAGS="-fsanitize=fuzzer-no-link,address,undefined -fno-sanitize-recover=all"
 }
 
 run_pytest() { (cd "$root" && "$venv/bin/python" -m pytest "$@"); }

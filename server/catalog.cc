@@ -76,6 +76,9 @@ v1::GetServerInfoResponse DescribeServer(const Config& config) {
   limits.set_max_message_bytes(config.max_message_bytes);
   limits.set_max_memory_bytes(config.max_memory_bytes);
   limits.set_max_solves(config.max_solves);
+  limits.set_max_solves_per_token(config.max_solves_per_token);
+  limits.set_compute_slots(config.compute_slots);
+  limits.set_max_solve_seconds(config.max_solve_seconds);
   limits.set_callback_timeout_seconds(config.callback_timeout_seconds);
   for (const MethodInfo& method : Methods()) *response.add_methods() = Describe(method);
   return response;

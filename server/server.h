@@ -11,18 +11,23 @@ class Channel;
 
 namespace raphson::server {
 
-// The gRPC service with health checking and reflection. It serves from construction on.
+// The gRPC service with health checking and reflection, and the HTTP port. It serves from
+// construction on.
 class Server {
  public:
-  // Throws InvalidInput for an address that `config` does not allow, and std::runtime_error if it
-  // cannot listen there.
+  // Throws std::invalid_argument for a setting that cannot be used, and std::runtime_error if it
+  // cannot listen.
   explicit Server(const Config& config);
 
-  // Ends the open solves, each with its best point and UNAVAILABLE, and waits for them.
+  // Ends the open solves, each with its best point, a checkpoint and UNAVAILABLE, and waits for
+  // them.
   ~Server();
 
   // Where it listens, with the port that was chosen if 0 was asked for.
   const std::string& address() const;
+
+  // Empty if there is no HTTP port.
+  std::string dashboard_url() const;
 
   std::shared_ptr<grpc::Channel> InProcessChannel();
 

@@ -15,6 +15,7 @@ endfunction()
 
 raphson_test(core_test SOURCES
   core/bounds_test.cc
+  core/checkpoint_test.cc
   core/derivatives/missing_test.cc
   core/formula/formula_test.cc
   core/linalg/assembly_test.cc
@@ -31,6 +32,18 @@ raphson_test(core_test SOURCES
 raphson_test(client_test SOURCES client/client_test.cc client/csv_test.cc
              LIBRARIES raphson::client raphson_csv raphson_server)
 
+add_library(scripted_client STATIC support/scripted_client.cc)
+raphson_configure(scripted_client)
+target_compile_options(scripted_client PRIVATE -O0)
+target_include_directories(scripted_client PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
+target_link_libraries(scripted_client PUBLIC raphson_server raphson_wire)
+
+pkg_check_modules(HTTPLIB REQUIRED IMPORTED_TARGET cpp-httplib)
+raphson_test(server_test
+  SOURCES server/handler_test.cc server/history_test.cc server/limits_test.cc server/service_test.cc
+  LIBRARIES raphson::client scripted_client PkgConfig::HTTPLIB)
+
+add_subdirectory(server/threads)
 add_subdirectory(fuzz)
 
 # tests/packages builds this against each kind of installation. Here it is for the linters.

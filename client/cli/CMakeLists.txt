@@ -7,6 +7,7 @@ add_executable(raphson
   arguments.cc
   catalog.cc
   chart.cc
+  command_line.cc
   completion.cc
   files.cc
   fit.cc
@@ -15,6 +16,8 @@ add_executable(raphson
   health.cc
   json.cc
   main.cc
+  monitor.cc
+  monitor_arguments.cc
   output.cc
   performance_profile.cc
   profile.cc
@@ -31,5 +34,5 @@ set_target_properties(raphson PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINA
 target_link_libraries(raphson PRIVATE
   raphson_connection raphson_core raphson_csv raphson_server CLI11::CLI11 fmt::fmt nlohmann_json::nlohmann_json)
 # These run once, and optimizing CLI11's templates takes longer than any other file.
-set_source_files_properties(arguments.cc completion.cc server_arguments.cc solving_arguments.cc
-  PROPERTIES COMPILE_OPTIONS -O0)
+set_source_files_properties(arguments.cc command_line.cc completion.cc monitor_arguments.cc
+  server_arguments.cc solving_arguments.cc PROPERTIES COMPILE_OPTIONS -O0)

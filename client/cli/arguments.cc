@@ -64,13 +64,14 @@ Invocation ParseArguments(int argc, const char* const* argv) {
   raphson solve rosenbrock
   raphson minimize '(x - 1)^2 + 100*(y - x^2)^2' --start x=-1.2,y=1
   raphson fit decay.csv 'y = a*exp(-b*t)' --start a=1,b=1
-  raphson serve --listen 127.0.0.1:50051
+  raphson serve --listen 127.0.0.1:50051 --http 127.0.0.1:8080
 
 "raphson COMMAND --help" tells more.
-Exit codes: 0 converged; 1 ended otherwise; 2 bad input; 3 server unreachable or busy.)");
+Exit codes: 0 converged; 1 ended otherwise; 2 bad input; 3 server unreachable, busy or closed to you.)");
   AddSolvingCommands(line);
   AddCatalogs(line);
-  AddServerCommands(line);
+  AddServeCommand(line);
+  AddMonitoringCommands(line);
 
   std::vector<std::string> words(argv + 1, argv + argc);
   if (!words.empty() && words[0] == "--complete") {

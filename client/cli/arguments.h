@@ -12,6 +12,7 @@ namespace raphson::cli {
 // A command that talks to a server.
 struct ClientCommand {
   std::string server;  // Empty for one inside this process.
+  client::ConnectionOptions connection;
   std::function<ExitCode(const client::Connection&)> run;
 };
 

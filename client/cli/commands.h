@@ -21,6 +21,9 @@ ExitCode Solve(const client::Connection& connection, v1::SolveRequest request, V
 ExitCode ListProblems(const client::Connection& connection, const std::string& name, Format format);
 ExitCode ListMethods(const client::Connection& connection, const std::string& name, Format format);
 
+ExitCode ListSolves(const client::Connection& connection, int limit, Format format);
+ExitCode WatchSolve(const client::Connection& connection, const std::string& id, Format format);
+ExitCode CancelSolve(const client::Connection& connection, const std::string& id, Format format);
 ExitCode CheckHealth(const client::Connection& connection, Format format);
 
 }  // namespace raphson::cli

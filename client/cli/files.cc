@@ -61,4 +61,35 @@ void WriteFile(const std::string& path, std::string_view text) {
   if (!file) Fail("write", path, errno);
 }
 
+void RequireReplaceable(const std::string& path) {
+  namespace fs = std::filesystem;
+  RequireWritable(path);
+  std::error_code ignored;
+  if (fs::exists(path, ignored) && !fs::is_regular_file(path, ignored)) {
+    throw std::invalid_argument(fmt::format("cannot write {:?}: it is not a regular file", path));
+  }
+  const fs::path folder = fs::weakly_canonical(fs::absolute(path), ignored).parent_path();
+  if (access(folder.c_str(), W_OK) != 0) Fail("write", path, errno);
+}
+
+void ReplaceFile(const std::string& path, std::string_view bytes) {
+  std::error_code ignored;
+  const std::string target = std::filesystem::weakly_canonical(std::filesystem::absolute(path),
+                                                               ignored);  // A link stays one.
+  std::string draft = target + ".XXXXXX";
+  const int descriptor = mkstemp(draft.data());
+  if (descriptor < 0) Fail("write", path, errno);
+  for (ssize_t written = 0;
+       !bytes.empty() && (written = write(descriptor, bytes.data(), bytes.size())) > 0;) {
+    bytes.remove_prefix(written);
+  }
+  const bool is_done =
+      bytes.empty() && fsync(descriptor) == 0 && std::rename(draft.c_str(), target.c_str()) == 0;
+  const int error = errno;
+  close(descriptor);
+  if (is_done) return;
+  unlink(draft.c_str());
+  Fail("write", path, error);
+}
+
 }  // namespace raphson::cli

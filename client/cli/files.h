@@ -15,4 +15,10 @@ void RequireWritable(const std::string& path);
 
 void WriteFile(const std::string& path, std::string_view text);
 
+// The file has its old bytes or the new ones, even if the machine fails midway.
+void ReplaceFile(const std::string& path, std::string_view bytes);
+
+// As RequireWritable, for ReplaceFile.
+void RequireReplaceable(const std::string& path);
+
 }  // namespace raphson::cli

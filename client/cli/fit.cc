@@ -97,6 +97,7 @@ ExitCode Fit(const client::Connection& connection, v1::SolveRequest request, con
                 PlotFit(model, parameters, {result.x().begin(), result.x().end()}, data, sigmas));
     };
   }
+  view.checkpoint_path = plan.checkpoint_path;
   return Solve(connection, std::move(request), view, format);
 }
 

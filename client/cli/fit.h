@@ -9,8 +9,9 @@ namespace raphson::cli {
 
 struct FitPlan {
   std::string data_path;
-  std::string sigma_column;  // Empty for none, as is the next.
+  std::string sigma_column;  // Empty for none, as are the next two.
   std::string plot_path;
+  std::string checkpoint_path;
   csv::Hints hints;
 };
 

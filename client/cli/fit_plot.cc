@@ -19,9 +19,7 @@ std::vector<Dot> Zip(const std::vector<double>& xs, const std::vector<double>& y
 
 std::string Shortened(std::string_view text, std::size_t bytes) {
   text = csv::Trimmed(text);
-  if (text.size() <= bytes) return std::string(text);
-  while (ContinuesCharacter(text[bytes])) --bytes;
-  return std::string(text.substr(0, bytes)) + "...";
+  return std::string(Prefix(text, bytes)) + (text.size() > bytes ? "..." : "");
 }
 
 // Where the "=" is, and the columns after it.

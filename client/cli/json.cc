@@ -63,9 +63,7 @@ Json Describe(const v1::DerivativeCheck& check) {
           {"given", check.given()},   {"estimate", check.estimate()}};
 }
 
-}  // namespace
-
-std::string ToJson(const v1::Progress& progress, v1::Goal goal) {
+Json Describe(const v1::Progress& progress, v1::Goal goal) {
   Json line = {
       {"iteration", progress.iteration()},
       {"f", IfKnown(progress.has_f(), progress.f())},
@@ -77,10 +75,10 @@ std::string ToJson(const v1::Progress& progress, v1::Goal goal) {
     line["residual_norm"] = IfKnown(progress.has_residual_norm(), progress.residual_norm());
   }
   if (progress.x_size() > 0) line["x"] = Array(progress.x());
-  return line.dump();
+  return line;
 }
 
-std::string ToJson(const v1::Result& result, const View& view) {
+Json Describe(const v1::Result& result, const View& view) {
   const v1::Effort& effort = result.effort();
   const Json evaluations = {{"value", effort.evaluations().value()},
                             {"gradient", effort.evaluations().gradient()},
@@ -96,7 +94,8 @@ std::string ToJson(const v1::Result& result, const View& view) {
                {"seconds", effort.seconds()},
                {"evaluation_seconds", effort.evaluation_seconds()},
                {"factorization_seconds", effort.factorization_seconds()},
-               {"evaluations", evaluations}};
+               {"evaluations", evaluations},
+               {"solve_id", view.solve_id}};
   if (view.goal != v1::GOAL_MINIMUM) {
     line["residual_norm"] = IfKnown(result.has_residual_norm(), result.residual_norm());
   }
@@ -107,7 +106,44 @@ std::string ToJson(const v1::Result& result, const View& view) {
   }
   if (view.rows) line.update(DescribeFit(result, view));
   if (result.has_derivative_check()) line["derivative_check"] = Describe(result.derivative_check());
-  return line.dump();
+  return line;
+}
+
+}  // namespace
+
+std::string ToJson(const v1::Progress& progress, v1::Goal goal) {
+  return Describe(progress, goal).dump();
+}
+
+std::string ToJson(const v1::Result& result, const View& view) {
+  return Describe(result, view).dump();
+}
+
+std::string ToJson(const v1::SolveInfo& solve) {
+  const Json line = {
+      {"id", solve.id()},
+      {"label", solve.label()},
+      {"owner", solve.owner()},
+      {"replica", solve.replica()},
+      {"problem", solve.problem()},
+      {"method", solve.method()},
+      {"goal", wire::Name(solve.goal())},
+      {"n", solve.n()},
+      {"m", solve.m()},
+      {"state", wire::Name(solve.state())},
+      {"start_time", solve.start_time()},
+      {"seconds", solve.seconds()},
+      {"waiting_seconds", solve.waiting_seconds()},
+      {"resumed_from", IfKnown(solve.has_resumed_from(), solve.resumed_from())},
+      {"latest", IfKnown(solve.has_latest(), Describe(solve.latest(), solve.goal()))},
+      {"result", IfKnown(solve.has_result(),
+                         Describe(solve.result(), {.goal = solve.goal(), .solve_id = solve.id()}))},
+      {"error", IfKnown(!solve.error().empty(), solve.error())}};
+  return line.dump(-1, ' ', true);  // In ASCII, other people's text cannot steer a terminal.
+}
+
+std::string CancellationToJson(const std::string& id, bool was_running) {
+  return Json{{"id", id}, {"was_running", was_running}}.dump();
 }
 
 std::string ToJson(const v1::ProblemInfo& problem) {

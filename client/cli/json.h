@@ -13,6 +13,8 @@ std::string ToJson(const v1::Progress& progress, v1::Goal goal);
 std::string ToJson(const v1::Result& result, const View& view);
 std::string ToJson(const v1::ProblemInfo& problem);
 std::string ToJson(const v1::MethodInfo& method);
+std::string ToJson(const v1::SolveInfo& solve);
+std::string CancellationToJson(const std::string& id, bool was_running);
 std::string HealthToJson(std::string_view status);
 
 }  // namespace raphson::cli

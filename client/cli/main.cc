@@ -28,9 +28,10 @@ ExitCode Run(const server::Config& config) {
 
 ExitCode Run(const ClientCommand& command) {
   try {
-    if (!command.server.empty()) return command.run(client::Connection(command.server));
+    if (!command.server.empty())
+      return command.run(client::Connection(command.server, command.connection));
     server::Server embedded({.listen = "", .log_level = "off"});
-    return command.run(client::Connection(embedded.InProcessChannel()));
+    return command.run(client::Connection(embedded.InProcessChannel(), {.reconnect_seconds = 0}));
   } catch (const client::Error& error) {
     if (error.is_bad_input()) return Fail(kBadInput, error.what());
     if (command.server.empty()) return Fail(kNotConverged, error.what());

@@ -6,6 +6,8 @@
 #include <cstdio>
 #include <system_error>
 
+#include "raphson/core/names.h"
+
 namespace raphson::cli {
 
 void PrintLine(std::string_view line) {
@@ -14,6 +16,8 @@ void PrintLine(std::string_view line) {
     throw std::system_error(errno, std::system_category(), "cannot write the output");
   }
 }
+
+void Warn(std::string_view message) { fmt::print(stderr, "raphson: {}\n", Printable(message)); }
 
 void PrintWrapped(std::string_view lead, std::string_view text) {
   constexpr std::size_t kWidth = 100;

@@ -1,22 +1,46 @@
 #include <fmt/format.h>
 
 #include "raphson/cli/commands.h"
+#include "raphson/cli/files.h"
 #include "raphson/cli/json.h"
 #include "raphson/cli/output.h"
 #include "raphson/cli/signals.h"
 #include "raphson/cli/solve_text.h"
 
 namespace raphson::cli {
+namespace {
+
+// A full disk must not end the solve, and is reported once for each spell.
+auto SaverTo(const std::string& path) {
+  return [path, has_failed = false](const std::string& checkpoint) mutable {
+    try {
+      ReplaceFile(path, checkpoint);
+      has_failed = false;
+    } catch (const std::invalid_argument& error) {
+      if (!std::exchange(has_failed, true)) Warn(error.what());
+    }
+  };
+}
+
+void ReportLoss(const client::Error& error) {
+  Warn(fmt::format("lost the server, and looking for one to go on: {}", error.what()));
+}
+
+}  // namespace
 
 ExitCode Solve(const client::Connection& connection, v1::SolveRequest request, View view,
                Format format) {
   const bool is_json = format == Format::kJson;
   const auto print_start = [&, progress = request.progress()](const v1::Started& started) {
     view.goal = started.goal();
+    view.solve_id = started.solve_id();
     if (is_json) return;
     const std::string rows = started.m() > 0 ? fmt::format(" and m = {}", started.m()) : "";
-    PrintLine(
-        fmt::format("{} with n = {}{}, by {}", view.title, started.n(), rows, started.method()));
+    const std::string from = started.has_resumed_from()
+                                 ? fmt::format(", from iteration {}", started.resumed_from())
+                                 : "";
+    PrintLine(fmt::format("{} with n = {}{}, by {}{}", view.title, started.n(), rows,
+                          started.method(), from));
     if (!progress.has_every() || progress.every() > 0) {
       PrintTableHeader(view.goal, progress.include_x());
     }
@@ -29,11 +53,20 @@ ExitCode Solve(const client::Connection& connection, v1::SolveRequest request, V
     if (view.on_result) view.on_result(result);
   };
 
+  const auto report_move = [&](const v1::Started& started) {
+    view.solve_id = started.solve_id();
+    Warn(fmt::format("resumed on {} from iteration {}", started.replica(), started.resumed_from()));
+  };
+
   const StopSignals signals;
+  client::Handlers handlers{.on_started = print_start,
+                            .on_progress = print_progress,
+                            .stop = signals.token(),
+                            .on_lost = ReportLoss,
+                            .on_resumed = report_move};
+  if (!view.checkpoint_path.empty()) handlers.on_checkpoint = SaverTo(view.checkpoint_path);
   try {
-    const v1::Result result = connection.Solve(
-        std::move(request),
-        {.on_started = print_start, .on_progress = print_progress, .stop = signals.token()});
+    const v1::Result result = connection.Solve(std::move(request), handlers);
     print_result(result);
     return result.status() == v1::STATUS_CONVERGED ? kSuccess : kNotConverged;
   } catch (const client::Error& error) {

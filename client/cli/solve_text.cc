@@ -68,7 +68,7 @@ void PrintVerdict(const v1::Result& result, const View& view) {
   const v1::EvaluationCounts& counts = effort.evaluations();
   PrintLine("");
   PrintWrapped(wire::Name(result.status()) + ": ", result.message());
-  if (!result.has_uncertainty()) PrintPoint(result, view);
+  if (!result.has_uncertainty() && result.x_size() > 0) PrintPoint(result, view);
   if (result.has_f()) PrintField("f", fmt::format("{:.15g}", result.f()));
   if (result.has_residual_norm()) {
     PrintField("residual norm", fmt::format("{:.15g}", result.residual_norm()));

@@ -1,10 +1,12 @@
 #include <memory>
 
 #include "raphson/cli/command_line.h"
+#include "raphson/cli/files.h"
 #include "raphson/cli/fit.h"
 #include "raphson/cli/profile.h"
 #include "raphson/cli/values.h"
 #include "raphson/cli/variables.h"
+#include "raphson/core/utf8.h"
 
 namespace raphson::cli {
 namespace {
@@ -15,6 +17,7 @@ struct Draft {
   std::vector<std::string> formulas;
   std::vector<std::string> starts;
   std::vector<std::string> bounds;
+  std::string checkpoint_path;
   FitPlan fit;
   ProfilePlan profile;
 };
@@ -56,7 +59,36 @@ void AddLimits(CLI::App& command, v1::Options& options) {
            ParseNumber, [&](double value) { options.set_time_limit_seconds(value); });
 }
 
-void AddSolvingFlags(CLI::App& command, v1::SolveRequest& request) {
+void AddCheckpoints(CLI::App& command, CommandLine& line, Draft& draft) {
+  const auto add_file = [&](const char* flag, const char* help,
+                            const std::function<void(const std::string&)>& take) {
+    command.add_option_function(flag, take, help)->type_name("FILE");
+  };
+  add_file("--checkpoint", "Keep the last checkpoint here", [&](const std::string& path) {
+    RequireReplaceable(path);
+    draft.checkpoint_path = path;
+  });
+  AddValue(command, "--checkpoint-interval", "SECONDS", "Take one only this often", ParseNumber,
+           [&](double value) {
+             draft.request.mutable_progress()->set_checkpoint_interval_seconds(value);
+           });
+  add_file("--resume", "Go on from a checkpoint of the same problem", [&](const std::string& path) {
+    draft.request.set_checkpoint(ReadFile(path));
+    if (draft.request.checkpoint().empty())
+      throw std::invalid_argument("the checkpoint is damaged: it is empty");
+  });
+  command
+      .add_option("--reconnect", line.connection.reconnect_seconds,
+                  "How long to look for a server after losing one")
+      ->type_name("SECONDS")
+      ->capture_default_str()
+      ->check(Between(0, 1e9))
+      ->envname("RAPHSON_RECONNECT")
+      ->group("Connection");
+}
+
+void AddSolvingFlags(CLI::App& command, CommandLine& line, Draft& draft) {
+  v1::SolveRequest& request = draft.request;
   v1::Options& options = *request.mutable_options();
   v1::ProgressOptions& progress = *request.mutable_progress();
   command.add_option("--method", *options.mutable_method(),
@@ -71,6 +103,9 @@ void AddSolvingFlags(CLI::App& command, v1::SolveRequest& request) {
            [&](int value) { progress.set_every(value); });
   command.add_flag_callback(
       "--with-x", [&] { progress.set_include_x(true); }, "Show x at each iteration");
+  command.add_option("--label", *request.mutable_label(), "A name for those who watch")
+      ->check([](const std::string& text) { return IsUtf8(text) ? "" : "it must be UTF-8"; });
+  AddCheckpoints(command, line, draft);
 }
 
 void AddVariables(CLI::App& command, Draft& draft) {
@@ -117,7 +152,9 @@ void AddSolve(CommandLine& line, const SharedDraft& draft) {
   raphson solve arwhead --n 1e6 --server 127.0.0.1:50051 --json)",
       [&line, draft] {
         return [draft, format = line.format](const auto& connection) {
-          return Solve(connection, draft->request, {.title = draft->request.registry().name()},
+          return Solve(connection, draft->request,
+                       {.title = draft->request.registry().name(),
+                        .checkpoint_path = draft->checkpoint_path},
                        format);
         };
       });
@@ -140,7 +177,7 @@ void AddSolve(CommandLine& line, const SharedDraft& draft) {
   command.add_flag_callback(
       "--least-squares", [=] { problem()->set_goal(v1::GOAL_LEAST_SQUARES); },
       "For a system: accept a minimum of the residual that is no root");
-  AddSolvingFlags(command, request);
+  AddSolvingFlags(command, line, *draft);
 }
 
 void AddFormulaCommand(CommandLine& line, const SharedDraft& draft, v1::Goal goal, const char* name,
@@ -157,7 +194,8 @@ void AddFormulaCommand(CommandLine& line, const SharedDraft& draft, v1::Goal goa
           }
         }
         const View view{.title = name,
-                        .names = ReadVariables(draft->starts, draft->bounds, draft->request)};
+                        .names = ReadVariables(draft->starts, draft->bounds, draft->request),
+                        .checkpoint_path = draft->checkpoint_path};
         problem.mutable_variables()->Assign(view.names.begin(), view.names.end());
         WarnOfUnused(problem);
         return [draft, view, format = line.format](const auto& connection) {
@@ -171,7 +209,7 @@ void AddFormulaCommand(CommandLine& line, const SharedDraft& draft, v1::Goal goa
       ->required();
   AddVariables(command, *draft);
   if (goal == v1::GOAL_LEAST_SQUARES) AddLoss(command, *draft->request.mutable_options());
-  AddSolvingFlags(command, draft->request);
+  AddSolvingFlags(command, line, *draft);
 }
 
 void AddFit(CommandLine& line, const SharedDraft& draft) {
@@ -186,6 +224,7 @@ void AddFit(CommandLine& line, const SharedDraft& draft) {
              ReadVariables(draft->starts, draft->bounds, draft->request)) {
           fit.add_parameters(name);
         }
+        draft->fit.checkpoint_path = draft->checkpoint_path;
         return [draft, format = line.format](const auto& connection) {
           return Fit(connection, std::move(draft->request), draft->fit, format);
         };
@@ -220,7 +259,7 @@ void AddFit(CommandLine& line, const SharedDraft& draft) {
       .add_option("--encoding", plan.hints.encoding,
                   "The file's encoding, if it is not found by itself")
       ->type_name("NAME");
-  AddSolvingFlags(command, draft->request);
+  AddSolvingFlags(command, line, *draft);
 }
 
 void AddProfile(CommandLine& line, const SharedDraft& draft) {

@@ -15,10 +15,13 @@ struct View {
   std::string title;
   std::vector<std::string> names;  // Of the variables; empty if they have none.
   v1::Goal goal = v1::GOAL_MINIMUM;
+  std::string solve_id;
 
   // For a fit.
   std::optional<std::size_t> rows;
   std::size_t skipped_rows = 0;
+
+  std::string checkpoint_path;  // Empty for none.
 
   // Runs once the result has been printed.
   std::function<void(const v1::Result&)> on_result;

@@ -27,6 +27,10 @@ v1::SolveRequest MakeRequest(const Vector& x0, const Options& options) {
   progress.set_every(options.on_progress ? options.progress_every : 0);
   progress.set_min_interval_seconds(options.progress_min_interval_seconds);
   progress.set_include_x(options.progress_includes_x);
+  if (const auto interval = options.checkpoint_interval_seconds)
+    progress.set_checkpoint_interval_seconds(*interval);
+  request.set_label(options.label);
+  request.set_checkpoint(options.resume);
   return request;
 }
 
@@ -62,6 +66,7 @@ Result Read(const v1::Result& message) {
   }
   if (message.has_uncertainty()) result.uncertainty = message.uncertainty();
   if (message.has_derivative_check()) result.derivative_check = message.derivative_check();
+  result.checkpoint = message.checkpoint();
   return result;
 }
 
@@ -70,9 +75,16 @@ Result Run(const Connection& connection, v1::SolveRequest request, const Options
   const auto on_progress = [&](const v1::Progress& progress) {
     options.on_progress(Read(progress));
   };
-  return Read(connection.Solve(
-      std::move(request),
-      {.on_progress = on_progress, .evaluate = std::move(evaluate), .stop = options.stop}));
+  std::string id;
+  const auto note_id = [&](const v1::Started& started) { id = started.solve_id(); };
+  Result result = Read(connection.Solve(std::move(request), {.on_started = note_id,
+                                                             .on_progress = on_progress,
+                                                             .evaluate = std::move(evaluate),
+                                                             .stop = options.stop,
+                                                             .on_checkpoint = options.on_checkpoint,
+                                                             .on_resumed = note_id}));
+  result.solve_id = id;
+  return result;
 }
 
 Result Run(const Connection& connection, v1::Goal goal, const Residuals& residuals,

@@ -43,6 +43,8 @@ struct Result {
   std::vector<v1::Bound> active_bounds;
   std::optional<v1::Uncertainty> uncertainty;
   std::optional<v1::DerivativeCheck> derivative_check;
+  std::string solve_id;
+  std::string checkpoint;  // The last one, for Options::resume. Empty if none was taken.
 
   bool converged() const { return status == v1::STATUS_CONVERGED; }
 };
@@ -72,6 +74,11 @@ struct Options {
 
   // A stop, from any thread, ends the solve with `cancelled` and the best point.
   std::stop_token stop;
+
+  std::string label;   // For those who watch.
+  std::string resume;  // A checkpoint of the same problem, to go on from.
+  std::optional<double> checkpoint_interval_seconds;  // docs/checkpoints.md gives the default.
+  std::function<void(const std::string& checkpoint)> on_checkpoint;
 };
 
 // The service in terms of Eigen types. Any number of threads may use it at once, and callbacks run
@@ -81,8 +88,10 @@ struct Options {
 // Error, and a callback that is missing or returns the wrong shape throws std::invalid_argument.
 class Client {
  public:
-  // "HOST:PORT" or "unix:PATH". It connects on first use.
-  explicit Client(const std::string& address) : connection_(address) {}
+  // As for Connection.
+  explicit Client(const std::string& addresses,
+                  const ConnectionOptions& options = ConnectionOptions::FromEnvironment())
+      : connection_(addresses, options) {}
   explicit Client(Connection connection) : connection_(std::move(connection)) {}
 
   Result Minimize(const Objective& objective, const Vector& x0, const Options& options = {}) const;
@@ -91,7 +100,7 @@ class Client {
                       const Options& options = {}) const;
   Result Solve(const RegistryProblem& problem, const Options& options = {}) const;
 
-  // For the registry, the methods and the health check.
+  // For the registry, the methods, the health check and other solves.
   const Connection& connection() const { return connection_; }
 
  private:

@@ -15,7 +15,7 @@ namespace {
 
 constexpr int kNone = -1;
 
-void RequireAffordable(double operations, double max_memory_bytes) {
+void RequireAffordable(double operations, const MemoryLimit& memory) {
   constexpr double kMostOperations = 5e7;
   constexpr double kBytesEach = 40;
   if (operations > kMostOperations) {
@@ -24,7 +24,7 @@ void RequireAffordable(double operations, double max_memory_bytes) {
                     "many of its variables meet in one term",
                     kMostOperations));
   }
-  RequireMemory("the formula's derivatives", kBytesEach * operations, max_memory_bytes);
+  RequireMemory("the formula's derivatives", kBytesEach * operations, memory, MemoryUse::kFormula);
 }
 
 // A node y = op(a, b) and its derivatives in its two operands, which are numbered 0 and 1.
@@ -169,7 +169,7 @@ void Append(Entries& entries, int row, int column, int node) {
 
 }  // namespace
 
-Entries Jacobian(Graph& graph, std::span<const int> roots, double max_memory_bytes) {
+Entries Jacobian(Graph& graph, std::span<const int> roots, const MemoryLimit& memory) {
   Entries entries;
   for (int row = 0; row < std::ssize(roots); ++row) {
     std::map<int, int, std::greater<>> adjoints;
@@ -186,20 +186,20 @@ Entries Jacobian(Graph& graph, std::span<const int> roots, double max_memory_byt
         const int term = Times(graph, adjoint, rule.First(k).id);
         AddTo(graph, adjoints.try_emplace(rule.Operand(k), kNone).first->second, term);
       }
-      RequireAffordable(graph.size(), max_memory_bytes);
+      RequireAffordable(graph.size(), memory);
     }
   }
   return entries;
 }
 
 Entries Hessian(Graph& graph, std::span<const int> roots, std::span<const int> weights,
-                double max_memory_bytes) {
+                const MemoryLimit& memory) {
   const int size = std::max(graph.variables(), std::ranges::max(roots) + 1);
   EdgePusher pusher(graph, size);
   for (std::size_t k = 0; k < roots.size(); ++k) pusher.Seed(roots[k], weights[k]);
   for (int id = size - 1; id >= graph.variables(); --id) {
     pusher.Sweep(id);
-    RequireAffordable(pusher.work(), max_memory_bytes);
+    RequireAffordable(pusher.work(), memory);
   }
   Entries entries;
   for (int id = 0; id < graph.variables(); ++id) {

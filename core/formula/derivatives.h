@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "raphson/core/formula/graph.h"
+#include "raphson/core/memory_limit.h"
 
 namespace raphson::formula {
 
@@ -17,12 +18,12 @@ struct Entries {
 // Both add nodes to the graph, and throw TooLarge past the memory limit or a fixed limit on work.
 
 // Row i is the gradient of roots[i], by one reverse sweep.
-Entries Jacobian(Graph& graph, std::span<const int> roots, double max_memory_bytes);
+Entries Jacobian(Graph& graph, std::span<const int> roots, const MemoryLimit& memory);
 
 // The lower triangle of the sum of weights[i] Hess(roots[i]), by Gower and Mello's edge pushing.
 // The work follows the pairs of variables that really meet, so a sum of small terms costs its
 // length.
 Entries Hessian(Graph& graph, std::span<const int> roots, std::span<const int> weights,
-                double max_memory_bytes);
+                const MemoryLimit& memory);
 
 }  // namespace raphson::formula

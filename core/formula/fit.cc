@@ -72,14 +72,14 @@ void CheckLeftSide(const Model& model, Columns columns) {
 
 class Fit final : public Residuals {
  public:
-  Fit(Graph graph, int root, std::vector<std::vector<double>> columns, double max_memory_bytes)
+  Fit(Graph graph, int root, std::vector<std::vector<double>> columns, const MemoryLimit& memory)
       : graph_(std::move(graph)),
         root_(root),
         columns_(std::move(columns)),
         value_end_(graph_.size()),
-        jacobian_(Jacobian(graph_, {&root, 1}, max_memory_bytes)),
+        jacobian_(Jacobian(graph_, {&root, 1}, memory)),
         jacobian_end_(graph_.size()),
-        second_order_(Hessian(graph_, {&root, 1}, {&root, 1}, max_memory_bytes)) {}
+        second_order_(Hessian(graph_, {&root, 1}, {&root, 1}, memory)) {}
 
   Index size() const override { return graph_.variables(); }
   Index count() const override { return std::ssize(columns_[0]); }
@@ -129,15 +129,17 @@ class Fit final : public Residuals {
 }  // namespace
 
 std::unique_ptr<Residuals> MakeFit(std::string_view model, std::span<const std::string> parameters,
-                                   Data data, std::vector<double> sigmas, double max_memory_bytes) {
+                                   Data data, std::vector<double> sigmas,
+                                   const MemoryLimit& memory) {
   const bool is_weighted = !sigmas.empty();
   std::vector<std::string> names = data.names;
   if (is_weighted) names.emplace_back("`sigma`");  // No formula can spell this name.
+  RequireRoomToParse(model.size(), memory);
   Model parsed = ParseModel(model, parameters, names);
   CheckData(data, sigmas, parameters.size());
   const Index rows = std::ssize(data.columns[0]);
   RequireMemory(fmt::format("a fit of {} parameters to {} rows", parameters.size(), rows),
-                DenseResidualBytes(rows, std::ssize(parameters)), max_memory_bytes);
+                DenseResidualBytes(rows, std::ssize(parameters)), memory);
   if (is_weighted) data.columns.push_back(std::move(sigmas));
   CheckLeftSide(parsed, data.columns);
 
@@ -146,8 +148,7 @@ std::unique_ptr<Residuals> MakeFit(std::string_view model, std::span<const std::
     root = parsed.graph.Make(Op::kDivide, root,
                              static_cast<int>(parameters.size() + names.size()) - 1);
   }
-  return std::make_unique<Fit>(std::move(parsed.graph), root, std::move(data.columns),
-                               max_memory_bytes);
+  return std::make_unique<Fit>(std::move(parsed.graph), root, std::move(data.columns), memory);
 }
 
 SideValues EvaluateSides(std::string_view model, std::span<const std::string> parameters,

@@ -241,4 +241,10 @@ std::vector<Token> NamesIn(std::string_view text, std::string label) {
   return names;
 }
 
+void RequireRoomToParse(std::size_t text_bytes, const MemoryLimit& memory) {
+  constexpr double kBytesEach = 40;  // A node takes about 80, and at least two bytes of text.
+  RequireMemory("the formula", kBytesEach * static_cast<double>(text_bytes), memory,
+                MemoryUse::kFormula);
+}
+
 }  // namespace raphson::formula

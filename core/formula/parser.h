@@ -9,6 +9,7 @@
 
 #include "raphson/core/formula/graph.h"
 #include "raphson/core/formula/lexer.h"
+#include "raphson/core/memory_limit.h"
 
 namespace raphson::formula {
 
@@ -53,5 +54,8 @@ class Parser {
 std::vector<Token> NamesIn(std::string_view text, std::string label);
 
 inline bool IsPi(std::string_view name) { return name == "pi" || name == "π"; }
+
+// Throws TooLarge if the graph of this much text might not fit.
+void RequireRoomToParse(std::size_t text_bytes, const MemoryLimit& memory);
 
 }  // namespace raphson::formula

@@ -39,14 +39,14 @@ NodeMatrix Symmetric(const Graph& graph, Entries entries) {
 
 class FormulaObjective final : public Objective {
  public:
-  FormulaObjective(Graph graph, int root, double max_memory_bytes)
+  FormulaObjective(Graph graph, int root, const MemoryLimit& memory)
       : graph_(std::move(graph)),
         root_(root),
         value_end_(graph_.size()),
-        gradient_(Jacobian(graph_, {&root, 1}, max_memory_bytes)),
+        gradient_(Jacobian(graph_, {&root, 1}, memory)),
         gradient_end_(graph_.size()),
-        hessian_(Symmetric(graph_, Hessian(graph_, {&root, 1}, std::vector{graph_.Constant(1)},
-                                           max_memory_bytes))) {}
+        hessian_(Symmetric(graph_,
+                           Hessian(graph_, {&root, 1}, std::vector{graph_.Constant(1)}, memory))) {}
 
   Index size() const override { return graph_.variables(); }
 
@@ -76,12 +76,12 @@ class FormulaObjective final : public Objective {
 
 class FormulaResiduals final : public Residuals {
  public:
-  FormulaResiduals(Graph graph, std::vector<int> roots, double max_memory_bytes)
+  FormulaResiduals(Graph graph, std::vector<int> roots, const MemoryLimit& memory)
       : graph_(std::move(graph)),
         roots_(std::move(roots)),
         value_end_(graph_.size()),
-        max_memory_bytes_(max_memory_bytes) {
-    Entries entries = Jacobian(graph_, roots_, max_memory_bytes);
+        memory_(memory) {
+    Entries entries = Jacobian(graph_, roots_, memory);
     jacobian_ = {.rows = std::ssize(roots_),
                  .nodes = std::move(entries.nodes),
                  .layout = LayOutGeneral(std::ssize(roots_), graph_.variables(), entries.rows,
@@ -112,7 +112,7 @@ class FormulaResiduals final : public Residuals {
     if (std::exchange(has_tried_second_order_, true)) return second_order_.has_value();
     Graph grown = graph_;
     try {
-      second_order_ = Symmetric(grown, Hessian(grown, roots_, roots_, max_memory_bytes_));
+      second_order_ = Symmetric(grown, Hessian(grown, roots_, roots_, memory_));
     } catch (const TooLarge&) {
       return false;
     }
@@ -123,7 +123,7 @@ class FormulaResiduals final : public Residuals {
   Graph graph_;
   std::vector<int> roots_;
   int value_end_;
-  double max_memory_bytes_;
+  MemoryLimit memory_;
   NodeMatrix jacobian_;
   bool has_tried_second_order_ = false;
   std::optional<NodeMatrix> second_order_;
@@ -134,16 +134,20 @@ class FormulaResiduals final : public Residuals {
 
 std::unique_ptr<Objective> MakeObjective(std::string_view formula,
                                          std::span<const std::string> variables,
-                                         double max_memory_bytes) {
+                                         const MemoryLimit& memory) {
+  RequireRoomToParse(formula.size(), memory);
   Parser parser(variables);
   const int root = parser.Parse(formula, "the formula", false).right;
-  return std::make_unique<FormulaObjective>(std::move(parser).Finish(), root, max_memory_bytes);
+  return std::make_unique<FormulaObjective>(std::move(parser).Finish(), root, memory);
 }
 
 std::unique_ptr<Residuals> MakeResiduals(std::span<const std::string> formulas,
                                          std::span<const std::string> variables,
-                                         double max_memory_bytes) {
+                                         const MemoryLimit& memory) {
   if (formulas.empty()) throw InvalidInput("there is no formula");
+  std::size_t length = 0;
+  for (const std::string& formula : formulas) length += formula.size();
+  RequireRoomToParse(length, memory);
   Parser parser(variables);
   std::vector<Sides> equations;
   for (const std::string& formula : formulas) {
@@ -157,7 +161,7 @@ std::unique_ptr<Residuals> MakeResiduals(std::span<const std::string> formulas,
   for (const auto& [left, right] : equations) {
     roots.push_back(left ? graph.Make(Op::kSubtract, *left, right) : right);
   }
-  return std::make_unique<FormulaResiduals>(std::move(graph), std::move(roots), max_memory_bytes);
+  return std::make_unique<FormulaResiduals>(std::move(graph), std::move(roots), memory);
 }
 
 }  // namespace raphson::formula

@@ -1,12 +1,12 @@
 #pragma once
 
-#include <limits>
 #include <memory>
 #include <span>
 #include <string>
 #include <string_view>
 #include <vector>
 
+#include "raphson/core/memory_limit.h"
 #include "raphson/core/objective.h"
 #include "raphson/core/residuals.h"
 
@@ -15,16 +15,14 @@
 
 namespace raphson::formula {
 
-inline constexpr double kNoLimit = std::numeric_limits<double>::infinity();
-
 std::unique_ptr<Objective> MakeObjective(std::string_view formula,
                                          std::span<const std::string> variables,
-                                         double max_memory_bytes = kNoLimit);
+                                         const MemoryLimit& memory = {});
 
 // One residual for each formula; that of "a = b" is a - b.
 std::unique_ptr<Residuals> MakeResiduals(std::span<const std::string> formulas,
                                          std::span<const std::string> variables,
-                                         double max_memory_bytes = kNoLimit);
+                                         const MemoryLimit& memory = {});
 
 // Named columns of finite numbers, all of one length.
 struct Data {
@@ -36,7 +34,7 @@ struct Data {
 // empty.
 std::unique_ptr<Residuals> MakeFit(std::string_view model, std::span<const std::string> parameters,
                                    Data data, std::vector<double> sigmas = {},
-                                   double max_memory_bytes = kNoLimit);
+                                   const MemoryLimit& memory = {});
 
 // Both sides of a model in each row, for a picture.
 struct SideValues {

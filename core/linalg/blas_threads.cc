@@ -3,17 +3,30 @@
 #include <cblas.h>
 
 #include <mutex>
+#include <utility>
 
 namespace raphson {
 namespace {
 
 std::mutex mutex;
 int holders = 0;
-int usual_threads = 1;
+int usual_threads = 0;  // Not yet known.
 
 }  // namespace
 
+int InitialBlasThreads() {
+  static const int threads = openblas_get_num_threads();
+  return threads;
+}
+
+void SetBlasThreads(int count) {
+  InitialBlasThreads();
+  const std::scoped_lock lock(mutex);
+  if (std::exchange(usual_threads, count) != count && holders == 0) openblas_set_num_threads(count);
+}
+
 SingleBlasThread::SingleBlasThread() {
+  InitialBlasThreads();
   const std::scoped_lock lock(mutex);
   if (holders++ > 0) return;
   usual_threads = openblas_get_num_threads();

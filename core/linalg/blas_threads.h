@@ -2,6 +2,11 @@
 
 namespace raphson {
 
+// The threads that one BLAS call may use, in the whole process. The first is as the environment and
+// the machine had it.
+int InitialBlasThreads();
+void SetBlasThreads(int count);
+
 // While any of these lives, BLAS runs on the calling thread, in the whole process.
 //
 // OpenBLAS wakes its pool even for the tiny blocks of a narrow sparse factor. On a busy machine

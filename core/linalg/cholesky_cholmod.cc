@@ -63,7 +63,7 @@ class CholmodCholesky final : public CholeskyBackend {
 std::unique_ptr<CholeskyBackend> MakeCholmodCholesky(const Matrix& h, const Budget& budget) {
   auto backend = std::make_unique<CholmodCholesky>(h);
   RequireMemory(fmt::format("the factor of this sparse Hessian with n = {}", h.rows),
-                backend->FactorBytes(), budget.max_memory_bytes());
+                backend->FactorBytes(), budget.memory(), MemoryUse::kSparseFactor);
   return backend;
 }
 

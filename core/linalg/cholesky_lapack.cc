@@ -70,7 +70,7 @@ class LapackCholesky final : public CholeskyBackend {
 
 std::unique_ptr<CholeskyBackend> MakeLapackCholesky(const Matrix& h, const Budget& budget) {
   RequireMemory(fmt::format("a dense Hessian with n = {}", h.rows), DenseSolveBytes(h.rows),
-                budget.max_memory_bytes());
+                budget.memory());
   return std::make_unique<LapackCholesky>(h.rows, budget);
 }
 

@@ -61,14 +61,14 @@ Matrix WholeDense(const Matrix& symmetric) {
   return whole;
 }
 
-Matrix GramPlus(const Matrix& a, const Matrix& symmetric, double max_memory_bytes) {
+Matrix GramPlus(const Matrix& a, const Matrix& symmetric, const MemoryLimit& memory) {
   const std::string what = fmt::format("J'J with n = {}", a.columns);
   if (a.is_sparse() && symmetric.is_sparse()) {
-    RequireMemory(what, DenseSolveBytes(FullestRow(a), 6), max_memory_bytes);
+    RequireMemory(what, DenseSolveBytes(FullestRow(a), 6), memory);
     const Sparse gram = SparseView(a).transpose() * SparseView(a);
     return FromSparse(gram + SparseView(Whole(symmetric)));
   }
-  RequireMemory(what, DenseSolveBytes(a.columns, 3), max_memory_bytes);
+  RequireMemory(what, DenseSolveBytes(a.columns, 3), memory);
   Matrix sum = WholeDense(symmetric);
   if (a.is_sparse()) {
     DenseView(sum) += Sparse(SparseView(a).transpose() * SparseView(a));

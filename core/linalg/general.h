@@ -2,6 +2,7 @@
 
 #include "raphson/core/linalg/matrix.h"
 #include "raphson/core/linalg/vector.h"
+#include "raphson/core/memory_limit.h"
 
 // Operations on a Matrix that is stored whole, such as a Jacobian, dense or sparse alike.
 
@@ -22,7 +23,7 @@ Matrix Whole(const Matrix& symmetric);
 Matrix WholeDense(const Matrix& symmetric);
 
 // A'A + S, whole, for a symmetric S. It is sparse if both are. Throws TooLarge beyond the limit.
-Matrix GramPlus(const Matrix& a, const Matrix& symmetric, double max_memory_bytes);
+Matrix GramPlus(const Matrix& a, const Matrix& symmetric, const MemoryLimit& memory);
 
 // The number of entries in the fullest row of a sparse matrix.
 Index FullestRow(const Matrix& a);

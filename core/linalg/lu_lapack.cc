@@ -42,7 +42,7 @@ class LapackLu final : public LuBackend {
 
 std::unique_ptr<LuBackend> MakeLapackLu(const Matrix& a, const Budget& budget) {
   RequireMemory(fmt::format("a dense LU factorization with n = {}", a.rows),
-                DenseSolveBytes(a.rows, 3), budget.max_memory_bytes());
+                DenseSolveBytes(a.rows, 3), budget.memory());
   return std::make_unique<LapackLu>(a.rows);
 }
 

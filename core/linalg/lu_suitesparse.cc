@@ -107,7 +107,8 @@ std::unique_ptr<LuBackend> MakeSparseLu(const Matrix& a, const Budget& budget) {
   constexpr double kFlopsPerEntryForFronts = 40;  // Where CHOLMOD makes the same choice.
   auto klu = std::make_unique<Klu>(a);
   RequireMemory(fmt::format("the factors of this sparse matrix with n = {}", a.rows),
-                klu->entries() * (sizeof(double) + sizeof(int)), budget.max_memory_bytes());
+                klu->entries() * (sizeof(double) + sizeof(int)), budget.memory(),
+                MemoryUse::kSparseFactor);
   if (klu->flops() < kFlopsPerEntryForFronts * klu->entries()) return klu;
   klu.reset();
   return std::make_unique<Umfpack>(a);

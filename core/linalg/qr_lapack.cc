@@ -61,7 +61,7 @@ class LapackQr final : public QrBackend {
 
 std::unique_ptr<QrBackend> MakeLapackQr(const Matrix& j, const Budget& budget) {
   RequireMemory(fmt::format("a dense Jacobian of {} x {}", j.rows, j.columns),
-                DenseResidualBytes(j.rows, j.columns), budget.max_memory_bytes());
+                DenseResidualBytes(j.rows, j.columns), budget.memory());
   return std::make_unique<LapackQr>(j.rows, j.columns);
 }
 

@@ -80,7 +80,7 @@ class Spqr final : public QrBackend {
     const auto entries_of_r_and_h =
         static_cast<double>(session_->SPQR_istat[0] + session_->SPQR_istat[1]);
     RequireMemory(fmt::format("the factors of this sparse Jacobian with n = {}", view.ncol),
-                  entries_of_r_and_h * sizeof(double), budget_.max_memory_bytes());
+                  entries_of_r_and_h * sizeof(double), budget_.memory(), MemoryUse::kSparseFactor);
   }
 
   Vector Call(Operation operation, int variant, Vector& b) {

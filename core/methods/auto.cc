@@ -60,6 +60,11 @@ class Auto final : public Method {
     return true;
   }
 
+  void Keep(Notebook& notebook) override {
+    notebook.Keep("method.last_move", last_move_);
+    notebook.Keep("method.radius_in_moves", radius_in_moves_);
+  }
+
  private:
   const Point& here() const { return model_.point(); }
   bool MeetsGtol(const Point& point) const {

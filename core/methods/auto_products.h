@@ -12,6 +12,11 @@ class ProductAuto final : public Method {
 
   Proposal Iterate() override;
 
+  void Keep(Notebook& notebook) override {
+    notebook.Keep("method.radius", radius_);
+    notebook.Keep("method.first_slope", first_slope_);
+  }
+
  private:
   double Ratio(const Point& trial, double predicted) const;
 

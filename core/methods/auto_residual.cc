@@ -56,6 +56,16 @@ class ResidualAuto final : public ResidualMethod {
     return true;
   }
 
+  void Keep(Notebook& notebook) override {
+    notebook.Keep("method.remembered", remembered_);
+    notebook.Keep("method.last_move", last_move_);
+    notebook.Keep("method.radius_in_moves", radius_in_moves_);
+    notebook.Keep("method.last_slope", last_slope_);
+    notebook.Keep("method.was_blind", was_blind_);
+    notebook.Keep("method.slow_iterations", slow_iterations_);
+    notebook.Keep("method.stretches", stretches_);
+  }
+
  private:
   ResidualProposal Attempt() {
     ResidualSteps steps(model_, weights_,

@@ -139,7 +139,7 @@ class ResidualDhh final : public ResidualMethod {
     if (!context_.evaluator.SecondOrderAt(here.x, second_order_)) {
       return {.stop_reason = "the second-order term is undefined or not finite here"};
     }
-    Matrix h = GramPlus(j, second_order_, context_.budget.max_memory_bytes());
+    Matrix h = GramPlus(j, second_order_, context_.budget.memory());
     for (double& entry : h.values) entry *= 2;
 
     ResidualProposal proposal = step_.Take(context_, f - rules_.target(), g, h);

@@ -49,6 +49,8 @@ class ERnm final : public Method {
     return true;
   }
 
+  void Keep(Notebook& notebook) override { line_search_.Keep(notebook); }
+
  private:
   // By Lanczos: exact up to 100 variables, and from above beyond that.
   double EstimateLeastEigenvalue() const {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <optional>
 
 #include "raphson/core/methods/method.h"
@@ -18,6 +19,11 @@ class LineSearch {
 
   // Makes the next search begin below the last t that was accepted.
   void Retreat() { first_t_ = shrink_ * last_t_; }
+
+  void Keep(Notebook& notebook) {
+    notebook.Keep("method.first_t", first_t_);
+    first_t_ = std::min(1.0, first_t_);
+  }
 
  private:
   template <typename PointType, typename Try>

@@ -35,6 +35,8 @@ class Lm final : public ResidualMethod {
     return true;
   }
 
+  void Keep(Notebook& notebook) override { rule_.Keep(notebook); }
+
  private:
   ResidualModel& model_;
   ResidualEvaluator& evaluator_;

@@ -6,6 +6,7 @@
 #include "raphson/core/model/evaluator.h"
 #include "raphson/core/model/local_model.h"
 #include "raphson/core/model/residual_model.h"
+#include "raphson/core/notebook.h"
 #include "raphson/core/result.h"
 
 namespace raphson {
@@ -46,6 +47,9 @@ class BasicMethod {
   // The proposed point had no finite Hessian or Jacobian, so the step counts as rejected after
   // all. False if the method has no shorter step to try.
   virtual bool Retreat() { return false; }
+
+  // What it carries from one iteration to the next.
+  virtual void Keep(Notebook& /*notebook*/) {}
 
   // Whether it can do without the Jacobian at the points that it proposes.
   virtual bool keeps_jacobian() const { return false; }

@@ -26,6 +26,8 @@ class ModifiedCholesky final : public Method {
     return true;
   }
 
+  void Keep(Notebook& notebook) override { line_search_.Keep(notebook); }
+
  private:
   MethodContext context_;
   LineSearch line_search_;

@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "raphson/core/notebook.h"
 #include "raphson/core/settings.h"
 #include "raphson/core/task.h"
 
@@ -26,6 +27,8 @@ class RatioRule {
 
   // For a step that was accepted, and then proved to be of no use.
   void Revoke();
+
+  void Keep(Notebook& notebook) { notebook.Keep("method.mu", mu_); }
 
  private:
   double p0_, p1_, p2_, p3_, p4_, floor_, mu_;

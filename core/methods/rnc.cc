@@ -57,6 +57,8 @@ class RegularizedNewton final : public Method {
     return true;
   }
 
+  void Keep(Notebook& notebook) override { rule_.Keep(notebook); }
+
  private:
   double Predicted(const Vector& g, const Vector& step) const {
     return -step.dot(g + Multiply(model_.hessian(), step) / 2);

@@ -37,6 +37,11 @@ class RncMonotone final : public ResidualMethod {
     return true;
   }
 
+  void Keep(Notebook& notebook) override {
+    line_search_.Keep(notebook);
+    notebook.Keep("method.must_fall_back", must_fall_back_);
+  }
+
  private:
   const ResidualPoint& here() const { return context_.model.point(); }
   double lambda() const { return here().norm; }

@@ -61,6 +61,14 @@ void ConvexFactor::Factorize(const Matrix& h, const Scaling& scaling) {
   softest_ = Refine(h, weights, estimate->direction.cwiseProduct(weights));
 }
 
+void ConvexFactor::Keep(Notebook& notebook) {
+  Mode mode = softest_.value_or(Mode());
+  if (!mode.direction.allFinite()) mode = {};
+  notebook.Keep("factor.softest_direction", mode.direction);
+  notebook.Keep("factor.softest_curvature", mode.curvature);
+  if (notebook.is_reading() && mode.direction.size() > 0) softest_ = std::move(mode);
+}
+
 void ConvexFactor::FactorizeShifted(const Matrix& h, const Scaling& scaling,
                                     double lowest_curvature) {
   const Vector floor = kRoundingShift * scaling.diagonal().cwiseAbs2();

@@ -41,6 +41,9 @@ class ConvexFactor {
   // The direction of least curvature in any weights, by inverse iteration.
   Mode Softest(const Matrix& h, const Vector& weights) const;
 
+  // What the next factorization learns from the last.
+  void Keep(Notebook& notebook);
+
  private:
   Mode EstimateByLanczos(const Matrix& h, const Vector& weights) const;
   Mode Refine(const Matrix& h, const Vector& weights, const Vector& weighted_start) const;

@@ -30,7 +30,7 @@ Evaluator::Evaluator(Objective& objective, const Box& box, const Vector& x0, Bud
   if (supply_.level == Level::kAll || IsMatrixFree(supply_, n)) return;
   if (!supply_.pattern) {
     RequireMemory(fmt::format("a Hessian by differences, with n = {} and no pattern,", n),
-                  DenseSolveBytes(n, 4), budget.max_memory_bytes());
+                  DenseSolveBytes(n, 4), budget.memory());
   }
   if (supply_.level == Level::kValues) of_values_.emplace(Values(), box, x0, noise());
   if (supply_.level == Level::kGradient) {

@@ -42,6 +42,13 @@ void LocalModel::Settle() {
   gradient_scale_ = MultiplyMagnitudes(hessian_, sizes_);
 }
 
+void LocalModel::Keep(Notebook& notebook) {
+  notebook.Keep("model.extent", extent_);
+  scaling_.Keep(notebook, hessian_);
+  factor_.Keep(notebook);
+  if (notebook.is_reading() && box().is_bounded()) SetHeld(held_);
+}
+
 Point LocalModel::whole_point() const {
   return {.x = point_.x, .f = point_.f, .g = box().is_bounded() ? whole_gradient_ : point_.g};
 }

@@ -57,6 +57,9 @@ class LocalModel {
   // `predicted`. It comes from the gradients when the values have run out of digits.
   double Decrease(const Point& from, const Point& to, double predicted) const;
 
+  // It must have started.
+  void Keep(Notebook& notebook);
+
  private:
   void Settle();
   void SetHeld(Mask held);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "raphson/core/model/evaluator.h"
+#include "raphson/core/notebook.h"
 
 namespace raphson {
 
@@ -31,6 +32,8 @@ class ProductModel {
 
   // Stops once the residual has fallen by the factor `tolerance`.
   Step Solve(double radius, double tolerance) const;
+
+  void Keep(Notebook& notebook) { notebook.Keep("model.extent", extent_); }
 
  private:
   Evaluator& evaluator_;

@@ -22,7 +22,7 @@ ResidualEvaluator::ResidualEvaluator(Residuals& residuals, const Box& box, const
   if (!supply_.pattern) {
     RequireMemory(
         fmt::format("a Jacobian of {} x {} by differences, with no pattern,", m, x0.size()),
-        DenseResidualBytes(m, x0.size()), budget.max_memory_bytes());
+        DenseResidualBytes(m, x0.size()), budget.memory());
   }
   differences_.emplace(Values(), box, x0, noise());
 }

@@ -56,6 +56,12 @@ void ResidualModel::Settle() {
   movable_ = (reach > 0).select(point_.values, 0);
 }
 
+void ResidualModel::Keep(Notebook& notebook) {
+  notebook.Keep("model.extent", extent_);
+  notebook.Keep("model.peak_column_norms", peak_);
+  if (notebook.is_reading()) Settle();
+}
+
 void ResidualModel::Hold(const Mask& more) {
   if (Mask(more && !held_).any()) is_factorized_ = false;
   held_ = held_ || more;

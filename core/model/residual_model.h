@@ -3,6 +3,7 @@
 #include "raphson/core/linalg/krylov.h"
 #include "raphson/core/model/jacobian_factor.h"
 #include "raphson/core/model/residual_evaluator.h"
+#include "raphson/core/notebook.h"
 
 namespace raphson {
 
@@ -84,6 +85,9 @@ class ResidualModel {
   // v -> (sum F_i Hess(F_i)) v, exact if the problem gives that term, or else by a difference of
   // Jacobians. It is valid until the model moves.
   LinearMap SecondOrder();
+
+  // It must have started.
+  void Keep(Notebook& notebook);
 
  private:
   void Settle();

@@ -33,7 +33,16 @@ void Scaling::Update(const Point& point, const Matrix& hessian) {
   stiffest_ = largest > 0 ? largest : WeightWithoutDiagonal(point, hessian);
   relative_ =
       (roots > 0).select((roots / stiffest_).max(kFastestFade * relative_.array()), relative_);
+  Weigh(roots);
+}
 
+void Scaling::Keep(Notebook& notebook, const Matrix& hessian) {
+  notebook.Keep("scaling.relative", relative_);
+  notebook.Keep("scaling.peak", peak_);
+  if (notebook.is_reading()) Weigh(Diagonal(hessian).cwiseAbs().cwiseSqrt());
+}
+
+void Scaling::Weigh(const Eigen::ArrayXd& roots) {
   const auto softness = (relative_.array() > 0).select((kEvenBand * relative_.array()).min(1), 1);
   region_ = (stiffest_ * softness).max(kSmallestWeight);
   diagonal_ = (roots > 0).select(roots.max(kSmallestWeight), region_);

@@ -2,6 +2,7 @@
 
 #include "raphson/core/linalg/matrix.h"
 #include "raphson/core/model/point.h"
+#include "raphson/core/notebook.h"
 
 namespace raphson {
 
@@ -26,7 +27,12 @@ class Scaling {
   // The weight that region() gives to the stiffest variable.
   double stiffest() const { return stiffest_; }
 
+  // It must have been updated with this Hessian.
+  void Keep(Notebook& notebook, const Matrix& hessian);
+
  private:
+  void Weigh(const Eigen::ArrayXd& roots);
+
   Vector diagonal_;
   Vector peak_;
   Vector region_;

@@ -26,14 +26,14 @@ std::vector<NamedProblem> AllProblems() {
 }
 
 std::unique_ptr<Objective> MakeObjective(const NamedProblem& problem, const Variant& variant,
-                                         double max_memory_bytes) {
+                                         const MemoryLimit& memory) {
   const Index n = variant.n;
   const std::string what = fmt::format("{} with n = {}", problem.name, n);
   if (const auto* coupled = std::get_if<NamedProblem::Coupled>(&problem.function)) {
-    RequireMemory(what + ", whose Hessian is dense,", DenseSolveBytes(n), max_memory_bytes);
+    RequireMemory(what + ", whose Hessian is dense,", DenseSolveBytes(n), memory);
     return std::make_unique<CoupledFunction>(n, *coupled);
   }
-  RequireMemory(what, SparseSolveBytes(n), max_memory_bytes);
+  RequireMemory(what, SparseSolveBytes(n), memory);
   auto sum = std::make_unique<ElementSum>(n);
   if (const auto* elements = std::get_if<NamedProblem::Elements>(&problem.function)) {
     (*elements)(*sum);
@@ -60,7 +60,7 @@ const NamedProblem& FindProblem(std::string_view name) {
 }
 
 Instance Instantiate(const NamedProblem& problem, std::optional<Index> n,
-                     const SettingTexts& parameters, double max_memory_bytes) {
+                     const SettingTexts& parameters, const MemoryLimit& memory) {
   const Variant variant{
       .n = n.value_or(problem.sizes.standard),
       .parameters = Settings(problem.parameters, parameters, "parameter", problem.name)};
@@ -71,12 +71,12 @@ Instance Instantiate(const NamedProblem& problem, std::optional<Index> n,
   Instance instance;
   if (const auto* system = std::get_if<NamedProblem::System>(&problem.function)) {
     RequireMemory(fmt::format("{} with n = {}", problem.name, variant.n),
-                  SparseResidualBytes(variant.n, variant.n), max_memory_bytes);
+                  SparseResidualBytes(variant.n, variant.n), memory);
     auto residuals = std::make_unique<ElementSystem>(variant.n);
     (*system)(*residuals);
     instance.residuals = std::move(residuals);
   } else {
-    instance.objective = MakeObjective(problem, variant, max_memory_bytes);
+    instance.objective = MakeObjective(problem, variant, memory);
   }
   instance.x0.reserve(variant.n);
   for (Index i = 1; i <= variant.n; ++i) instance.x0.push_back(problem.start(i, variant));

@@ -1,12 +1,12 @@
 #pragma once
 
-#include <limits>
 #include <memory>
 #include <optional>
 #include <span>
 #include <string_view>
 #include <vector>
 
+#include "raphson/core/memory_limit.h"
 #include "raphson/core/objective.h"
 #include "raphson/core/registry/problem.h"
 #include "raphson/core/residuals.h"
@@ -28,7 +28,6 @@ struct Instance {
 // Builds a problem with n variables, or its standard number. Throws InvalidInput for a size or a
 // parameter that it does not allow, and TooLarge, before allocating, if a solve would not fit.
 Instance Instantiate(const NamedProblem& problem, std::optional<Index> n = std::nullopt,
-                     const SettingTexts& parameters = {},
-                     double max_memory_bytes = std::numeric_limits<double>::infinity());
+                     const SettingTexts& parameters = {}, const MemoryLimit& memory = {});
 
 }  // namespace raphson

@@ -25,6 +25,8 @@ class MinimumJudge {
   // Forgets the point that was judged, and hands over a lower one if the test came upon it.
   std::optional<Point> Leave();
 
+  void Keep(Notebook& notebook) { progress_.Keep(notebook); }
+
  private:
   Evidence Gather(bool method_is_stuck);
   void TryZeroed(const Vector& zeroed);

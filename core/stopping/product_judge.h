@@ -20,6 +20,8 @@ class ProductJudge {
   Curvature curvature() const { return curvature_; }
   std::optional<Point> Leave();
 
+  void Keep(Notebook& notebook) { progress_.Keep(notebook); }
+
  private:
   void MeasureStep(Evidence& evidence) const;
   void Inspect();

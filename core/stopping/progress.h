@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "raphson/core/linalg/vector.h"
+#include "raphson/core/notebook.h"
 
 namespace raphson {
 
@@ -27,6 +28,13 @@ class ProgressWatch {
   void RecordCreep() { ++idle_iterations_; }
 
   int idle_iterations() const { return idle_iterations_; }
+
+  void Keep(Notebook& notebook) {
+    notebook.Keep("progress.f", f_);
+    notebook.Keep("progress.gradient_norm", gradient_norm_);
+    notebook.Keep("progress.backward_error", backward_error_);
+    notebook.Keep("progress.idle_iterations", idle_iterations_);
+  }
 
  private:
   static constexpr double kUnseen = std::numeric_limits<double>::infinity();

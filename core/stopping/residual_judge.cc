@@ -26,8 +26,8 @@ std::optional<Ending> ResidualJudge::Judge(bool method_is_stuck) {
   if (std::isnan(start_norm_)) {
     start_norm_ = here.norm;
     start_size_ = Norm(here.x);
-    last_x_ = Vector::Constant(here.x.size(), kInfinity);
   }
+  if (last_x_.size() == 0) last_x_ = Vector::Constant(here.x.size(), kInfinity);
   const double error = RootError(model_);
   RecordProgress(error);
   jacobian_watch_.Note(model_);

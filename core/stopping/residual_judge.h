@@ -22,6 +22,13 @@ class ResidualJudge {
   Curvature curvature() const { return curvature_; }
   std::optional<ResidualPoint> Leave();
 
+  void Keep(Notebook& notebook) {
+    progress_.Keep(notebook);
+    notebook.Keep("judge.start_norm", start_norm_);
+    notebook.Keep("judge.start_size", start_size_);
+    notebook.Keep("judge.last_norm", last_norm_);
+  }
+
  private:
   std::optional<Ending> JudgeAsRoot(bool is_at_floor);
   std::optional<Ending> JudgeAsMinimum(Evidence evidence);

@@ -26,12 +26,12 @@ endfunction()
 
 raphson_install_libraries(core core)
 raphson_install_headers(core
-  errors formula/problems index interruption linalg/matrix loss objective options registry/problem
-  registry/registry residuals result settings solve supply task)
+  checkpoint errors formula/problems index interruption linalg/matrix loss memory_limit objective
+  options registry/problem registry/registry residuals result settings solve supply task)
 
 if(TARGET raphson_client)
   raphson_install_libraries(client client connection proto wire)
-  raphson_install_headers(client client connection error problems)
+  raphson_install_headers(client client connection connection_options error problems)
   raphson_install_headers(wire names)
   install(DIRECTORY ${PROJECT_BINARY_DIR}/generated/raphson proto/raphson TYPE INCLUDE
           COMPONENT development FILES_MATCHING PATTERN *.h PATTERN *.proto)

@@ -2,20 +2,45 @@
 
 #include <arpa/inet.h>
 
-#include <string>
+#include <charconv>
+#include <cstdint>
 
 namespace raphson::wire {
 
+std::optional<HostAndPort> Split(std::string_view address) {
+  const std::size_t colon = address.rfind(':');
+  if (colon == std::string_view::npos || colon == 0) return std::nullopt;
+  std::uint16_t port = 0;
+  const auto [end, error] = std::from_chars(address.begin() + colon + 1, address.end(), port);
+  if (error != std::errc() || end != address.end()) return std::nullopt;
+  std::string_view host = address.substr(0, colon);
+  if (host.starts_with('[') && host.ends_with(']')) host = host.substr(1, host.size() - 2);
+  return HostAndPort{.host = std::string(host), .port = port};
+}
+
+bool IsUnix(std::string_view address) {
+  return address.starts_with("unix:") || address.starts_with("unix-abstract:");
+}
+
+bool IsIpAddress(const std::string& host) {
+  in6_addr bytes{};
+  return inet_pton(AF_INET, host.c_str(), &bytes) == 1 ||
+         inet_pton(AF_INET6, host.c_str(), &bytes) == 1;
+}
+
 bool IsLocal(std::string_view address) {
-  if (address.starts_with("unix:") || address.starts_with("unix-abstract:")) return true;
+  if (IsUnix(address)) return true;
   for (const std::string_view scheme : {"dns:///", "ipv4:", "ipv6:"}) {
     if (address.starts_with(scheme)) address.remove_prefix(scheme.size());
   }
-  const std::string host(address.substr(0, address.rfind(':')));
-  if (host == "localhost" || host == "[::1]") return true;
+  const std::optional<HostAndPort> first = Split(address.substr(0, address.find(',')));
+  if (!first) return false;
   in_addr ipv4{};
-  return inet_pton(AF_INET, host.c_str(), &ipv4) == 1 &&
-         ntohl(ipv4.s_addr) >> IN_CLASSA_NSHIFT == IN_LOOPBACKNET;
+  const bool is_local = first->host == "localhost" || first->host == "::1" ||
+                        (inet_pton(AF_INET, first->host.c_str(), &ipv4) == 1 &&
+                         ntohl(ipv4.s_addr) >> IN_CLASSA_NSHIFT == IN_LOOPBACKNET);
+  const std::size_t comma = address.find(',');
+  return is_local && (comma == std::string_view::npos || IsLocal(address.substr(comma + 1)));
 }
 
 }  // namespace raphson::wire

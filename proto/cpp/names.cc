@@ -24,5 +24,6 @@ std::string Name(v1::Curvature curvature) { return ForPeople(curvature); }
 std::string Name(v1::Goal goal) { return ForPeople(goal); }
 std::string Name(v1::Bound bound) { return ForPeople(bound); }
 std::string Name(v1::SettingType type) { return ForPeople(type); }
+std::string Name(v1::SolveState state) { return ForPeople(state); }
 
 }  // namespace raphson::wire

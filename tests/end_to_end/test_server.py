@@ -7,7 +7,16 @@ import grpc
 import pytest
 from harness import BOWL, ENDLESS, PATIENCE, Stream, bowl, run, start, status_of
 
-ENDLESS_COMMAND = ["solve", "fletchcr", "--n", "1e5", "--max-iterations", "1e9"]
+ENDLESS_COMMAND = [
+    "solve",
+    "fletchcr",
+    "--n",
+    "1e5",
+    "--method",
+    "e-rnm",
+    "--max-iterations",
+    "1e9",
+]
 
 
 def test_it_listens_on_loopback_unless_told_otherwise():

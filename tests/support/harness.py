@@ -1,5 +1,6 @@
 """Real servers and the real program, as processes, and a client made of generated stubs alone."""
 
+import http.client
 import json
 import math
 import os
@@ -7,13 +8,16 @@ import queue
 import re
 import subprocess
 import threading
+import time
+from contextlib import closing
+from dataclasses import dataclass
 from pathlib import Path
 
 import grpc
 from raphson.v1 import result_pb2, service_pb2, service_pb2_grpc
 
 ROOT = Path(__file__).resolve().parents[2]
-BUILD = ROOT / "build"
+BUILD = Path(os.environ.get("TEST_BUILD", ROOT / "build"))
 DATA = ROOT / "tests" / "data"
 PROGRAM = BUILD / "raphson"
 
@@ -22,10 +26,10 @@ PATIENCE = int(os.environ.get("TEST_PATIENCE", 120))
 
 ENVIRONMENT = {key: value for key, value in os.environ.items() if not key.startswith("RAPHSON_")}
 
-# Newton-type methods move a front through this chain one variable at a time, which takes hours.
+# This method moves a front through the chain one variable at a time, which takes hours.
 ENDLESS = {
     "registry": {"name": "fletchcr", "n": 100_000},
-    "options": {"max_iterations": 10**9},
+    "options": {"method": "e-rnm", "max_iterations": 10**9},
 }
 
 
@@ -67,26 +71,75 @@ def status_of(result):
     return result_pb2.Status.Name(result.status).removeprefix("STATUS_").lower()
 
 
+def eventually(probe):
+    """The first true value of probe()."""
+    deadline = time.monotonic() + PATIENCE
+    while not (value := probe()):
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
+    return value
+
+
+@dataclass
+class Answer:
+    status: int
+    text: str
+
+    @property
+    def json(self):
+        return json.loads(self.text)
+
+
+def fetch(site, path, body=None, token=None, headers=None, tls=None):
+    """A GET, or with a body a POST."""
+    address = site.partition("://")[2]
+    link = (
+        http.client.HTTPSConnection(address, timeout=PATIENCE, context=tls)
+        if tls
+        else http.client.HTTPConnection(address, timeout=PATIENCE)
+    )
+    sent = {"Content-Type": "application/json"} | (
+        {"Authorization": f"Bearer {token}"} if token else {}
+    )
+    with closing(link):
+        method, data = ("GET", None) if body is None else ("POST", json.dumps(body))
+        link.request(method, path, data, sent | (headers or {}))
+        response = link.getresponse()
+        return Answer(response.status, response.read().decode())
+
+
 class Server:
     def __init__(self, *flags, listen="127.0.0.1:0", env=None):
         self.process = start("serve", "--listen", listen, *flags, env=env)
-        self._log = ""
+        self._lines = []
         self._logged = threading.Condition()
         threading.Thread(target=self._read_log, daemon=True).start()
-        self.address = self.await_log(r"listening on (\S+)")[1]
+        self.address = self.await_log(r'listening on ([^\s"]+)')[1]
+        self.url = self.await_log(r'dashboard is at ([^\s"]+)')[1] if "--http" in flags else None
         self.channel = self.connect()
         self.stub = service_pb2_grpc.SolverServiceStub(self.channel)
 
     def _read_log(self):
         for line in self.process.stderr:
             with self._logged:
-                self._log += line
+                self._lines.append(line)
                 self._logged.notify_all()
+
+    @property
+    def log(self):
+        return "".join(self._lines)
+
+    def http(self, *arguments, **settings):
+        return fetch(self.url, *arguments, **settings)
+
+    def metrics(self):
+        lines = [line.rpartition(" ") for line in self.http("/metrics").text.splitlines()]
+        return {name: float(value) for name, _, value in lines if name[:1].isalpha()}
 
     def await_log(self, pattern):
         with self._logged:
-            match = self._logged.wait_for(lambda: re.search(pattern, self._log), PATIENCE)
-        assert match, f"no {pattern!r} in the log:\n{self._log}"
+            match = self._logged.wait_for(lambda: re.search(pattern, self.log), PATIENCE)
+        assert match, f"no {pattern!r} in the log:\n{self.log}"
         return match
 
     def connect(self, *options):

@@ -61,7 +61,7 @@ INSTANTIATE_TEST_SUITE_P(Cholesky, EachBackend,
 
 TEST(Cholesky, RefusesAFactorBeyondTheMemoryLimit) {
   std::mt19937 random(1);
-  const Options options{.max_memory_bytes = 1000};
+  const Options options{.memory = 1000};
   const Hooks hooks;
   Budget budget(options, hooks);
   EXPECT_THAT([&] { Cholesky(budget).Factorize(Arrow(100, false, random), Vector::Ones(100)); },

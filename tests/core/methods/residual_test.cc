@@ -117,7 +117,7 @@ TEST(ResidualAuto, KeepsADenseRowSparse) {
   ElementSystem f(kSize);
   f.Add(1, kSize, i, {i}, [](auto x) { return Exp(x) - 3; });
   f.Add(1, kSize, kSize + 1, {i}, [](auto x) { return x - std::log(3); });
-  EXPECT_THAT(LeastSquares(f, std::vector(kSize, 0.0), {.max_memory_bytes = 1e8}),
+  EXPECT_THAT(LeastSquares(f, std::vector(kSize, 0.0), {.memory = 1e8}),
               ConvergesTo(std::vector(kSize, std::log(3))));
 }
 

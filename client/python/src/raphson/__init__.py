@@ -11,6 +11,7 @@ from raphson._curve_fit import curve_fit
 from raphson._errors import Error, InputError, ServerError, UnsupportedError
 from raphson._least_squares import least_squares
 from raphson._minimize import minimize, scipy_method
+from raphson._monitor import Watch
 from raphson._multistart import Failure, Minima, multistart
 from raphson._plot import plot_convergence
 from raphson._results import Progress, Result
@@ -30,6 +31,7 @@ __all__ = [
     "ServerError",
     "Solve",
     "UnsupportedError",
+    "Watch",
     "curve_fit",
     "least_squares",
     "minimize",

@@ -6,15 +6,17 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any, Self
 
-from google.protobuf import json_format
 from numpy.typing import ArrayLike
 
 from raphson._arrays import as_start, as_vector
 from raphson._box import Box
 from raphson._buffers import pack
 from raphson._connection import Connection
+from raphson._credentials import VARIABLES, Credentials, File
 from raphson._errors import InputError
-from raphson._settings import Settings, as_text, count, read_loss, read_settings
+from raphson._monitor import Watch, cancel_solve, list_solves
+from raphson._results import as_dict
+from raphson._settings import Settings, as_text, count, read_loss, read_settings, real
 from raphson._solve import Solve
 from raphson._wire import options_pb2, problem_pb2
 from raphson._wire.service_pb2 import SolveRequest
@@ -36,16 +38,36 @@ def _from_names(start: Start, bounds: NamedBounds) -> SolveRequest:
 class Client:
     """A connection to a server. It can be shared between threads, and pickled.
 
-    `address` is "HOST:PORT" or "unix:PATH". The default is RAPHSON_SERVER, or else a private
-    server. Each method that solves returns a `Solve` at once, and takes these keywords:
+    `address` is "HOST:PORT" or "unix:PATH", or several with commas between them. The default is
+    RAPHSON_SERVER, or else a private server. `token` is a secret. `ca`, `cert` and `key` are PEM
+    files, and imply `tls`. Those five default to RAPHSON_TOKEN and so on. A solve that loses its
+    server looks for one for `reconnect` seconds.
+
+    Each method that solves returns a `Solve` at once, and takes these keywords:
 
     - method, gtol, maxiter, maxfev, time_limit, check_derivatives, and the method's own options;
     - loss and f_scale, for least squares;
+    - label, resume, checkpoint and checkpoint_interval;
     - every, to report only each k-th iteration, or none for 0; and with_x, for x in each report.
     """
 
-    def __init__(self, address: str | None = None) -> None:
-        self._connection = Connection(address or os.environ.get("RAPHSON_SERVER"))
+    def __init__(
+        self,
+        address: str | None = None,
+        *,
+        token: str | None = None,
+        tls: bool | None = None,
+        ca: File | None = None,
+        cert: File | None = None,
+        key: File | None = None,
+        reconnect: float = 60,
+    ) -> None:
+        if not real("reconnect", reconnect) >= 0:
+            raise InputError(f"reconnect is {reconnect}, but must be at least 0")
+        address = address or os.environ.get("RAPHSON_SERVER")
+        self._connection = Connection(
+            address, Credentials.read(token, tls, ca, cert, key), reconnect
+        )
 
     def __enter__(self) -> Self:
         return self
@@ -64,13 +86,27 @@ class Client:
     def problems(self) -> list[dict[str, Any]]:
         """The registry, with the keys of the protocol's ProblemInfo."""
         question = service_pb2.ListProblemsRequest()
-        answer = self._connection.ask("ListProblems", question, service_pb2.ListProblemsResponse)
-        return [_as_dict(problem) for problem in answer.problems]
+        answer = self._connection.ask_any(
+            "ListProblems", question, service_pb2.ListProblemsResponse
+        )
+        return [as_dict(problem) for problem in answer.problems]
 
     def info(self) -> dict[str, Any]:
         """The server's version, replica, limits and methods."""
         question, answer = service_pb2.GetServerInfoRequest(), service_pb2.GetServerInfoResponse
-        return _as_dict(self._connection.ask("GetServerInfo", question, answer))
+        return as_dict(self._connection.ask_any("GetServerInfo", question, answer))
+
+    def solves(self, limit: int = 0) -> list[dict[str, Any]]:
+        """Those under way and then recent ones, on every replica, with the keys of SolveInfo."""
+        return list_solves(self._connection, count("limit", limit))
+
+    def watch(self, solve_id: str) -> Watch:
+        """Follows a solve that may be somebody else's, and never slows it."""
+        return Watch(self._connection, solve_id)
+
+    def cancel(self, solve_id: str) -> bool:
+        """Ends a solve, whose client gets the best point. False if it was over already."""
+        return cancel_solve(self._connection, solve_id)
 
     def solve(
         self,
@@ -163,7 +199,7 @@ class Client:
         **options: Any,
     ) -> Solve:
         settings = read_settings(None, options)
-        if settings != Settings(settings.options):
+        if settings != Settings(settings.options, settings.request, settings.checkpoint_file):
             raise InputError(
                 "disp, progress, return_all, noise, sparsity and workers are for solves by "
                 "callbacks; iterate over this solve to follow it"
@@ -171,22 +207,17 @@ class Client:
         settings.options.method = method.removeprefix("raphson.")
         read_loss(loss, f_scale, settings.options)
         request.options.MergeFrom(settings.options)
+        request.MergeFrom(settings.request)
         request.progress.every = count("every", every)
         request.progress.include_x = with_x
-        return Solve(self._connection, request)
-
-
-def _as_dict(message: Any) -> dict[str, Any]:
-    return json_format.MessageToDict(
-        message, preserving_proto_field_name=True, always_print_fields_with_no_presence=True
-    )
+        return Solve(self._connection, request, file=settings.checkpoint_file)
 
 
 Server = str | Client | None
 
 
 @functools.lru_cache(maxsize=64)
-def _shared_client(address: str | None) -> Client:
+def _shared_client(address: str | None, *_credentials: str | None) -> Client:
     return Client(address)
 
 
@@ -195,4 +226,5 @@ def connection_of(server: Server) -> Connection:
         return server._connection
     if server is not None and not isinstance(server, str):
         raise InputError(f'server is {server!r:.80}, but must be "HOST:PORT" or a Client')
-    return _shared_client(server or os.environ.get("RAPHSON_SERVER"))._connection
+    address = server or os.environ.get("RAPHSON_SERVER")
+    return _shared_client(address, *map(os.environ.get, VARIABLES))._connection

@@ -1,6 +1,6 @@
-"""A gRPC channel that is opened on first use, in each process that uses it."""
+"""gRPC channels that are opened on first use, in each process that uses them."""
 
-import ipaddress
+import itertools
 import os
 import threading
 from collections.abc import Iterator
@@ -9,82 +9,117 @@ from typing import Any, TypeVar
 import grpc
 from google.protobuf.message import Message
 
-from raphson._errors import error_of
+from raphson._addresses import Replica, is_local, replicas_of, split
+from raphson._credentials import Credentials
+from raphson._errors import Error, error_of
 from raphson._private_server import private_address
 from raphson._wire import service_pb2
 
 Answer = TypeVar("Answer", bound=Message)
 
 LARGEST_MESSAGE_BYTES = 2**31 - 1
+PATIENCE_SECONDS = 10
 
 _SERVICE = "/raphson.v1.SolverService/"
-_PATIENCE_SECONDS = 10
+_UNREACHABLE = (grpc.StatusCode.UNAVAILABLE, grpc.StatusCode.DEADLINE_EXCEEDED)
 
 
-def _is_local(address: str) -> bool:
-    if address.startswith(("unix:", "unix-abstract:")):
-        return True
-    for scheme in ("dns:///", "ipv4:", "ipv6:"):
-        address = address.removeprefix(scheme)
-    host = address.rpartition(":")[0].strip("[]")
-    try:
-        return ipaddress.ip_address(host).is_loopback
-    except ValueError:
-        return host == "localhost"
-
-
-def _open(address: str) -> grpc.Channel:
-    options = [
+def _options(replica: Replica) -> list[tuple[str, int | str]]:
+    options: list[tuple[str, int | str]] = [
         ("grpc.max_receive_message_length", LARGEST_MESSAGE_BYTES),
         ("grpc.keepalive_time_ms", 30_000),
         ("grpc.keepalive_timeout_ms", 60_000),
         ("grpc.http2.max_pings_without_data", 0),
-        ("grpc.enable_http_proxy", int(not _is_local(address))),
+        ("grpc.initial_reconnect_backoff_ms", 100),
+        ("grpc.max_reconnect_backoff_ms", 2_000),
+        ("grpc.dns_min_time_between_resolutions_ms", 2_000),
+        ("grpc.lb_policy_name", "round_robin"),
+        ("grpc.enable_http_proxy", int(not is_local(replica.address))),
     ]
-    return grpc.insecure_channel(address, options)
+    return [*options, ("grpc.ssl_target_name_override", replica.name)] if replica.name else options
 
 
 class Connection:
     """Safe to share between threads, and to pickle. No address means the private server."""
 
-    def __init__(self, address: str | None) -> None:
+    def __init__(self, address: str | None, credentials: Credentials, reconnect: float) -> None:
         self._given = address
+        self._credentials = credentials if address else Credentials()
+        self.reconnect_seconds = reconnect if address else 0
+        self.closings = 0  # Tells a solve whether it was cut off on purpose.
         self._lock = threading.Lock()
-        self._channels: dict[tuple[int, str], grpc.Channel] = {}
+        self._channels: dict[tuple[int, Replica], grpc.Channel] = {}
+        self._turns = itertools.count(os.urandom(1)[0])  # Or each process would pick the first.
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Connection, (self._given,)
+        return Connection, (self._given, self._credentials, self.reconnect_seconds)
 
     @property
     def address(self) -> str:
         return self._given or private_address()
 
-    def _channel(self) -> grpc.Channel:
-        key = os.getpid(), self.address  # A channel does not survive fork.
+    @property
+    def addresses(self) -> list[str]:
+        return split(self._given) if self._given else [private_address()]
+
+    def replicas(self) -> list[Replica]:
+        """All that the addresses resolve to now."""
+        return [replica for address in self.addresses for replica in replicas_of(address)]
+
+    def _channel(self, replica: Replica) -> grpc.Channel:
+        key = os.getpid(), replica  # A channel does not survive fork.
         with self._lock:
             if key not in self._channels:
-                self._channels[key] = _open(key[1])
+                self._channels[key] = self._credentials.open(replica.address, _options(replica))
             return self._channels[key]
 
     def close(self) -> None:
         with self._lock:
+            self.closings += 1
             for key in [key for key in self._channels if key[0] == os.getpid()]:
                 self._channels.pop(key).close()
 
-    def ask(self, method: str, question: Message, answer: type[Answer]) -> Answer:
-        call: grpc.UnaryUnaryMultiCallable[bytes, Answer] = self._channel().unary_unary(
+    def ask_any(self, method: str, question: Message, answer: type[Answer]) -> Answer:
+        """Tries each address once, until one can be reached."""
+        *others, last = self.addresses
+        for address in others:
+            try:
+                return self.ask(Replica(address), method, question, answer)
+            except Error as error:
+                if error.code not in _UNREACHABLE:
+                    raise
+        return self.ask(Replica(last), method, question, answer)
+
+    def ask(self, replica: Replica, method: str, question: Message, answer: type[Answer]) -> Answer:
+        call: grpc.UnaryUnaryMultiCallable[bytes, Answer] = self._channel(replica).unary_unary(
             _SERVICE + method, response_deserializer=answer.FromString
         )
         try:
-            return call(question.SerializeToString(), timeout=_PATIENCE_SECONDS)
+            return call(question.SerializeToString(), PATIENCE_SECONDS, self._credentials.metadata)
         except grpc.RpcError as failure:
-            error = error_of(failure, self.address)
+            error = error_of(failure, replica.address)
         raise error
 
+    def listen(
+        self,
+        replica: Replica,
+        method: str,
+        question: Message,
+        answer: type[Answer],
+        timeout: float | None,
+    ) -> Any:
+        """Starts a call that streams its answers, and returns gRPC's iterator over them."""
+        call: grpc.UnaryStreamMultiCallable[bytes, Answer] = self._channel(replica).unary_stream(
+            _SERVICE + method, response_deserializer=answer.FromString
+        )
+        return call(question.SerializeToString(), timeout, self._credentials.metadata)
+
     def converse(self, messages: Iterator[bytes]) -> Any:
-        """Starts SolveWithCallbacks, and returns gRPC's iterator over the responses."""
-        call: grpc.StreamStreamMultiCallable[bytes, Message] = self._channel().stream_stream(
+        """Starts SolveWithCallbacks at the next address, and returns gRPC's iterator."""
+        addresses = self.addresses
+        channel = self._channel(Replica(addresses[next(self._turns) % len(addresses)]))
+        call: grpc.StreamStreamMultiCallable[bytes, Message] = channel.stream_stream(
             _SERVICE + "SolveWithCallbacks",
             response_deserializer=service_pb2.SolveWithCallbacksResponse.FromString,
         )
-        return call(messages)
+        return call(messages, metadata=self._credentials.metadata)

@@ -21,6 +21,9 @@ class Error(Exception):
     best: "Result | None" = None
     """The best point, if the solve had begun and the server could still send it."""
 
+    checkpoint: bytes | None = None
+    """The last checkpoint, from which the solve can be resumed later."""
+
 
 class InputError(Error, ValueError):
     """The arguments, or what a callback returned, break a rule. Trying again will not help."""
@@ -34,10 +37,14 @@ class ServerError(Error, ConnectionError):
     """The server is missing, unreachable or busy, or it refused the credentials."""
 
 
+def has_trailer(failure: grpc.RpcError, key: str) -> bool:
+    return any(item.key == key for item in failure.trailing_metadata() or ())
+
+
 def error_of(failure: grpc.RpcError, address: str) -> Error:
     """Raise it outside the `except` block, since Dask would try to pickle `failure` with it."""
     code, details = failure.code(), failure.details()
-    is_busy = any(item.key == "raphson-busy" for item in failure.trailing_metadata() or ())
+    is_busy = has_trailer(failure, "raphson-busy")
     is_bad_input = code in (grpc.StatusCode.INVALID_ARGUMENT, grpc.StatusCode.NOT_FOUND) or (
         code == grpc.StatusCode.RESOURCE_EXHAUSTED and not is_busy
     )

@@ -6,12 +6,14 @@ from typing import Any
 
 import numpy as np
 import scipy.sparse
+from google.protobuf import json_format
+from google.protobuf.message import Message
 from scipy.optimize import OptimizeResult
 
 from raphson._buffers import Array, unpack, unpack_indices
 from raphson._wire import problem_pb2, result_pb2, service_pb2
 
-_LIMITS = ("iteration_limit", "evaluation_limit", "time_limit")
+_LIMITS = ("iteration_limit", "evaluation_limit", "time_limit", "memory_limit")
 
 # SciPy's integer `status`: for success, a limit, a stop, and any other ending.
 _STATUS_NUMBERS = {
@@ -62,6 +64,7 @@ class Result(OptimizeResult):
     seconds: float
     solve_id: str
     history: list[Progress]
+    checkpoint: bytes
 
 
 def _number(message: Any, field: str) -> float:
@@ -73,6 +76,12 @@ def name_of(enumeration: Any, number: int) -> str:
     if number == 0 or number not in enumeration.values():
         return "unknown"
     return str(enumeration.Name(number).partition("_")[2].lower())
+
+
+def as_dict(message: Message) -> dict[str, Any]:
+    return json_format.MessageToDict(
+        message, preserving_proto_field_name=True, always_print_fields_with_no_presence=True
+    )
 
 
 def read_progress(message: result_pb2.Progress) -> Progress:

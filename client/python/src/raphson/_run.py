@@ -67,11 +67,14 @@ class Run:
         request.MergeFrom(
             SolveRequest(x0=pack(self.x0), options=self.settings.options, bounds=self.box.message())
         )
+        request.MergeFrom(self.settings.request)
         request.options.report_derivatives = True
         request.progress.include_x = self.observer is not None or self.settings.keeps_points
         with (
             closing(Display(self.settings)) as display,
-            Solve(connection_of(self.server), request, answer) as solve,
+            Solve(
+                connection_of(self.server), request, answer, self.settings.checkpoint_file
+            ) as solve,
         ):
             points = self._follow(solve, display)
             result = solve.result()

@@ -2,11 +2,13 @@
 
 import numbers
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
+from raphson._checkpoints import CheckpointFile, read_checkpoint
 from raphson._errors import InputError, UnsupportedError, warn
 from raphson._wire import options_pb2
+from raphson._wire.service_pb2 import SolveRequest
 from raphson._workers import Workers
 
 # root's methods that hand the function an x of the start's own shape.
@@ -39,6 +41,8 @@ _MOST_COUNT = 2**31 - 1
 @dataclass
 class Settings:
     options: options_pb2.Options
+    request: SolveRequest = field(default_factory=SolveRequest)  # What is not in `options`.
+    checkpoint_file: CheckpointFile | None = None
     verbosity: int = 0
     shows_bar: bool = False
     keeps_points: bool = False
@@ -101,6 +105,14 @@ def _read_option(key: str, value: Any, settings: Settings) -> None:
             settings.options.time_limit_seconds = real(key, value)
         case "check_derivatives":
             settings.options.check_derivatives = bool(value)
+        case "label":
+            settings.request.label = str(value)
+        case "resume":
+            settings.request.checkpoint = read_checkpoint(value)
+        case "checkpoint":
+            settings.checkpoint_file = CheckpointFile(value)
+        case "checkpoint_interval":
+            settings.request.progress.checkpoint_interval_seconds = real(key, value)
         case "disp" | "verbose":
             settings.verbosity = max(settings.verbosity, int(value))
         case "progress":

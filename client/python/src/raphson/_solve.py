@@ -5,19 +5,17 @@ from collections.abc import Callable
 from types import TracebackType
 from typing import Self
 
-import grpc
-
-from raphson._connection import LARGEST_MESSAGE_BYTES, Connection
-from raphson._errors import ServerError, error_of
+from raphson._checkpoints import CheckpointFile
+from raphson._connection import Connection
+from raphson._errors import Error, ServerError
+from raphson._journey import Journey
 from raphson._results import History, Progress, Result, read_progress, read_result
-from raphson._stream import Stream
 from raphson._wire.evaluation_pb2 import EvaluationReply, EvaluationRequest
 from raphson._wire.service_pb2 import (
     SolveRequest,
     SolveWithCallbacksRequest,
     SolveWithCallbacksResponse,
     Started,
-    Stop,
 )
 
 # Fills in the evaluations of a reply.
@@ -28,27 +26,35 @@ class Solve:
     """Iterate over it for the progress, and call `result` for the end.
 
     A solve whose progress is not read soon waits for it to be. Leaving a `with` block, dropping the
-    object, or any exception while waiting on it, Ctrl-C included, cancels the solve.
+    object, or any exception while waiting on it, Ctrl-C included, cancels the solve. If it loses
+    its server, it goes on from the last checkpoint on any replica.
     """
 
     def __init__(
-        self, connection: Connection, request: SolveRequest, answer: Answer | None = None
+        self,
+        connection: Connection,
+        request: SolveRequest,
+        answer: Answer | None = None,
+        file: CheckpointFile | None = None,
     ) -> None:
-        self._connection, self._answer = connection, answer
+        self._answer = answer
         self._started = Started()
         self._history = History()
         self._result: Result | None = None
         self._failure: BaseException | None = None
-        self._is_stopping = self._is_over = False
-        request.max_message_bytes = LARGEST_MESSAGE_BYTES
-        self._stream = Stream(connection)
-        self._stream.send(SolveWithCallbacksRequest(start=request))
+        self._is_over = False
+        self._journey = Journey(connection, request, file)
         self._receive(until_started=True)  # So a bad request fails here.
 
     @property
     def id(self) -> str:
         """The solve's name on the server."""
         return self._started.solve_id
+
+    @property
+    def checkpoint(self) -> bytes | None:
+        """The last one, for `resume=`."""
+        return self._journey.checkpoint
 
     def __iter__(self) -> Self:
         return self
@@ -68,7 +74,7 @@ class Solve:
         traceback: TracebackType | None,
     ) -> None:
         self._is_over = True
-        self._stream.close()
+        self._journey.close()
 
     def advance(self) -> Progress | None:
         """The next iteration, or None once the solve has ended."""
@@ -76,8 +82,7 @@ class Solve:
 
     def stop(self) -> None:
         """Ends the solve as "cancelled", with the best point. Any thread may call it."""
-        self._is_stopping = True
-        self._stream.send(SolveWithCallbacksRequest(stop=Stop()))
+        self._journey.stop()
 
     def result(self) -> Result:
         """Waits for the end, whatever its status. Raises Error if the solve was cut off."""
@@ -92,7 +97,7 @@ class Solve:
             return self._dispatch(until_started)
         except BaseException as failure:
             self._failure, self._is_over = failure, True
-            self._stream.close()
+            self._journey.close()
             raise
 
     def _dispatch(self, until_started: bool) -> Progress | None:
@@ -100,12 +105,12 @@ class Solve:
             response = self._read()
             if response is None:
                 self._is_over = True
-                self._stream.close()
+                self._journey.close()
                 return None
             match response.WhichOneof("event"):
-                case "evaluate" if not self._is_stopping:
+                case "evaluate" if not self._journey.is_stopping:
                     self._reply(response.evaluate)
-                case "progress":
+                case "progress" if self._is_news(response):
                     progress = read_progress(response.progress)
                     has_x = progress.x is not None
                     self._history.append(
@@ -114,18 +119,24 @@ class Solve:
                     return progress
                 case "result":
                     self._result = read_result(response.result, self._started, self._history)
+                    if self.checkpoint:
+                        self._result["checkpoint"] = self.checkpoint
                 case "started":
                     self._started = response.started
                     if until_started:
                         return None
 
+    def _is_news(self, response: SolveWithCallbacksResponse) -> bool:
+        """A resume may repeat an iteration."""
+        is_repeated = self._history and response.progress.iteration <= self._history[-1].iteration
+        return not (is_repeated or response.progress.is_for_checkpoint)
+
     def _read(self) -> SolveWithCallbacksResponse | None:
         try:
-            return self._stream.receive()
-        except grpc.RpcError as failure:
-            error = error_of(failure, self._connection.address)
-        error.best = self._result
-        raise error
+            return self._journey.receive()
+        except Error as error:
+            error.best = self._result
+            raise
 
     def _reply(self, request: EvaluationRequest) -> None:
         if self._answer is None:
@@ -133,4 +144,4 @@ class Solve:
         message = SolveWithCallbacksRequest()
         message.reply.id = request.id
         self._answer(request, message.reply)
-        self._stream.send(message)
+        self._journey.reply(message)

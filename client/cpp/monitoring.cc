@@ -1,0 +1,205 @@
+// The members of Connection that cover all replicas.
+
+#include <algorithm>
+#include <future>
+#include <set>
+#include <thread>
+#include <tuple>
+
+#include "raphson/client/channels.h"
+#include "raphson/client/connection.h"
+#include "raphson/v1/service.grpc.pb.h"
+#include "raphson/wire/names.h"
+
+namespace raphson::client {
+namespace {
+
+using Stub = v1::SolverService::Stub;
+using Clock = std::chrono::steady_clock;
+
+template <typename Answer>
+struct Survey {
+  std::vector<std::pair<Endpoint, Answer>> answers;
+  std::vector<std::pair<Endpoint, Error>> failures;
+
+  // "Not found" is the truth only if every replica has said so.
+  void RequireAnswer() const {
+    if (!answers.empty()) return;
+    const auto doubt = std::ranges::find_if(
+        failures, [](const auto& each) { return each.second.code() != grpc::NOT_FOUND; });
+    if (doubt == failures.end() || failures.size() == 1) throw Error(failures.front().second);
+    const auto& [endpoint, error] = *doubt;
+    throw Error(error.code(), endpoint.address + ": " + error.what(), error.is_busy());
+  }
+};
+
+// All at once, so that replicas which are down cost one wait together.
+template <typename Ask>
+auto AskAll(const Channels& channels, const Ask& ask) {
+  using Answer = std::invoke_result_t<Ask, const Endpoint&>;
+  const std::vector<Endpoint> replicas = channels.Replicas();
+  std::vector<std::future<Answer>> pending;
+  pending.reserve(replicas.size());
+  for (const Endpoint& replica : replicas)
+    pending.push_back(std::async(std::launch::async, ask, replica));
+  Survey<Answer> survey;
+  for (std::size_t k = 0; k < replicas.size(); ++k) {
+    try {
+      survey.answers.emplace_back(replicas[k], pending[k].get());
+    } catch (const Error& error) {
+      survey.failures.emplace_back(replicas[k], error);
+    }
+  }
+  return survey;
+}
+
+// A solve that has moved is known to several replicas. The one with the highest rank has its news.
+auto Rank(const v1::SolveInfo& solve) {
+  return std::tuple(!wire::IsOver(solve.state()), solve.state() != v1::SOLVE_STATE_INTERRUPTED,
+                    solve.start_time());
+}
+
+// One WatchSolve call. Destroying it cancels the call.
+class Watch {
+ public:
+  Watch(const Channels& channels, const Endpoint& replica, const std::string& id,
+        bool has_deadline) {
+    channels.Authorize(context_);
+    if (has_deadline) context_.set_deadline(std::chrono::system_clock::now() + Channels::kPatience);
+    v1::WatchSolveRequest request;
+    request.set_id(id);
+    reader_ = Stub(replica.channel).WatchSolve(&context_, request);
+  }
+  Watch(const Watch&) = delete;
+  Watch& operator=(const Watch&) = delete;
+  ~Watch() { Cancel(); }
+
+  void Cancel() { context_.TryCancel(); }
+
+  // Throws Error if the call has ended instead.
+  v1::WatchSolveResponse Next() {
+    if (v1::WatchSolveResponse news; reader_->Read(&news)) return news;
+    const grpc::Status status = reader_->Finish();
+    throw status.ok() ? Error(grpc::UNAVAILABLE, "the news ended early")
+                      : Channels::ErrorOf(status, context_);
+  }
+
+ private:
+  grpc::ClientContext context_;
+  std::unique_ptr<grpc::ClientReader<v1::WatchSolveResponse>> reader_;
+};
+
+// Follows a solve from replica to replica.
+class Follower {
+ public:
+  using OnNews = std::function<void(const v1::WatchSolveResponse&)>;
+
+  Follower(const Channels& channels, const std::string& id, const OnNews& on_news,
+           const std::stop_token& stop)
+      : channels_(channels), id_(id), on_news_(on_news), stop_(stop) {}
+
+  v1::SolveInfo Run() {
+    constexpr std::chrono::seconds kLongestMove{5};
+    constexpr std::chrono::milliseconds kPause{200};
+    auto deadline = Clock::now();
+    for (;; std::this_thread::sleep_for(kPause)) {
+      const auto survey = AskAll(channels_, [this](const Endpoint& replica) {
+        return Watch(channels_, replica, id_, true).Next();
+      });
+      const bool is_last_look = Clock::now() >= deadline || stop_.stop_requested();
+      if (is_last_look && !stop_.stop_requested()) survey.RequireAnswer();
+      const auto best = std::ranges::max_element(
+          survey.answers, {}, [](const auto& each) { return Rank(each.second.solve()); });
+      if (best != survey.answers.end()) {
+        const v1::SolveState state = best->second.solve().state();
+        if (state == v1::SOLVE_STATE_ENDED ||
+            (state == v1::SOLVE_STATE_INTERRUPTED && is_last_look)) {
+          Tell(best->second);
+          return solve_;
+        }
+        if (!wire::IsOver(state)) {
+          Follow(best->first);
+          deadline = Clock::now() + kLongestMove;
+        }
+      }
+      if (solve_.state() == v1::SOLVE_STATE_ENDED || stop_.stop_requested()) return solve_;
+    }
+  }
+
+ private:
+  // Until the solve is over there, or the replica is lost.
+  void Follow(const Endpoint& replica) {
+    Watch watch(channels_, replica, id_, false);
+    const std::stop_callback on_stop(stop_, [&] { watch.Cancel(); });
+    for (bool is_over = false; !is_over; is_over = wire::IsOver(solve_.state())) {
+      v1::WatchSolveResponse news;
+      try {
+        news = watch.Next();
+      } catch (const Error&) {
+        return;  // The next survey meets the same error, if it lasts.
+      }
+      Tell(std::move(news));
+    }
+  }
+
+  void Tell(v1::WatchSolveResponse news) {
+    auto& progress = *news.mutable_progress();
+    progress.erase(progress.begin(), std::ranges::find_if(progress, [this](const auto& each) {
+                     return each.iteration() > last_iteration_;
+                   }));
+    if (!progress.empty()) last_iteration_ = progress.rbegin()->iteration();
+    solve_ = news.solve();
+    if (on_news_) on_news_(news);
+  }
+
+  const Channels& channels_;
+  const std::string& id_;
+  const OnNews& on_news_;
+  const std::stop_token& stop_;
+  v1::SolveInfo solve_;
+  int last_iteration_ = -1;
+};
+
+}  // namespace
+
+SolveListing Connection::ListSolves(int limit) const {
+  v1::ListSolvesRequest request;
+  request.set_limit(limit);
+  const auto survey = AskAll(*channels_, [&](const Endpoint& replica) {
+    return channels_->Ask(replica, &Stub::ListSolves, request);
+  });
+  survey.RequireAnswer();
+  SolveListing listing;
+  for (const auto& [replica, error] : survey.failures)
+    listing.failures.push_back(replica.address + ": " + error.what());
+  std::vector<v1::SolveInfo>& solves = listing.solves;
+  for (const auto& [replica, answer] : survey.answers)
+    solves.insert(solves.end(), answer.solves().begin(), answer.solves().end());
+  std::ranges::sort(solves, std::greater(), Rank);
+  std::set<std::pair<std::string, std::string>> seen;
+  std::erase_if(solves,
+                [&](const auto& solve) { return !seen.emplace(solve.id(), solve.owner()).second; });
+  std::ranges::sort(solves, std::greater(), [](const auto& solve) {
+    return std::pair(!wire::IsOver(solve.state()), solve.start_time());
+  });
+  if (limit > 0 && std::ssize(solves) > limit) solves.resize(limit);
+  return listing;
+}
+
+v1::SolveInfo Connection::WatchSolve(const std::string& id, const Follower::OnNews& on_news,
+                                     const std::stop_token& stop) const {
+  return Follower(*channels_, id, on_news, stop).Run();
+}
+
+bool Connection::CancelSolve(const std::string& id) const {
+  v1::CancelSolveRequest request;
+  request.set_id(id);
+  auto survey = AskAll(*channels_, [&](const Endpoint& replica) {
+    return channels_->Ask(replica, &Stub::CancelSolve, request);
+  });
+  survey.RequireAnswer();
+  return std::ranges::any_of(survey.answers,
+                             [](const auto& each) { return each.second.was_running(); });
+}
+
+}  // namespace raphson::client

@@ -1,0 +1,157 @@
+"""One solve, over as many calls as it takes."""
+
+import random
+import threading
+import time
+from collections.abc import Iterator
+
+import grpc
+
+from raphson._checkpoints import Checkpoint, CheckpointFile
+from raphson._connection import LARGEST_MESSAGE_BYTES, Connection
+from raphson._errors import error_of, has_trailer
+from raphson._stream import Stream
+from raphson._wire.service_pb2 import (
+    SolveRequest,
+    SolveWithCallbacksRequest,
+    SolveWithCallbacksResponse,
+    Stop,
+)
+
+# A solve that itself brings servers down must not go round for ever.
+_MOST_FRUITLESS_RESUMES = 10
+
+# Before a solve has begun, a wrong address is likelier than an outage.
+_FIRST_PATIENCE_SECONDS = 1
+
+# Where nothing else crosses the wire, a message for each iteration would be most of the work.
+_QUIET_SECONDS = 0.01
+
+# A proxy that loses the server resets the stream, and gRPC has several codes for that.
+_RESETS = (grpc.StatusCode.INTERNAL, grpc.StatusCode.UNKNOWN, grpc.StatusCode.CANCELLED)
+
+
+def _is_lost(failure: grpc.RpcError) -> bool:
+    return failure.code() == grpc.StatusCode.UNAVAILABLE or (
+        failure.code() in _RESETS and not has_trailer(failure, "raphson-version")
+    )
+
+
+def _pauses(patience: float, addresses: int) -> Iterator[float]:
+    """They grow, and are random, so that a lost server's clients do not all return at once."""
+    deadline, pause = time.monotonic() + patience, 0.05
+    yield from [0] * (addresses - 1)
+    while (left := deadline - time.monotonic()) > 0:
+        yield min(left, pause * random.SystemRandom().uniform(0.5, 1))
+        pause = min(2 * pause, 2)
+
+
+class Journey:
+    """It keeps the start message such that sending it again goes on from the last checkpoint."""
+
+    def __init__(
+        self, connection: Connection, request: SolveRequest, file: CheckpointFile | None
+    ) -> None:
+        self._connection, self._closings, self._file = connection, connection.closings, file
+        self._start = SolveWithCallbacksRequest(start=request)
+        self._start.start.max_message_bytes = LARGEST_MESSAGE_BYTES
+        self._has_callbacks = request.WhichOneof("problem") in ("objective", "residuals")
+        self.checkpoint = Checkpoint(request.checkpoint) if request.checkpoint else None
+        self._ask_for_checkpoints()
+        self._stopping = threading.Event()
+        self._has_started = self._is_under_way = False
+        self._fruitless_resumes = 0
+        self._be_patient(min(connection.reconnect_seconds, _FIRST_PATIENCE_SECONDS))
+        self._lock = threading.RLock()  # Keeps a stop from going to a call that is being replaced.
+        self._call()
+
+    @property
+    def is_stopping(self) -> bool:
+        return self._stopping.is_set()
+
+    def stop(self) -> None:
+        with self._lock:
+            self._stopping.set()
+            self._stream.send(SolveWithCallbacksRequest(stop=Stop()))
+
+    def close(self) -> None:
+        self._closings = -1
+        self._stream.close()
+
+    def reply(self, message: SolveWithCallbacksRequest) -> None:
+        """A reply has a pattern only when it changes, so the next start message needs it."""
+        start = self._start.start
+        problem = start.objective if start.HasField("objective") else start.residuals
+        for evaluation in message.reply.evaluations:
+            for name in "hessian_pattern", "jacobian_pattern", "second_order_pattern":
+                if evaluation.HasField(name):
+                    getattr(problem, name).SetInParent()
+                    getattr(problem, name).CopyFrom(getattr(evaluation, name))
+        self._stream.send(message)
+
+    def receive(self) -> SolveWithCallbacksResponse | None:
+        """None if the solve has ended well. Raises Error if it has failed for good."""
+        while True:
+            try:
+                return self._note(self._stream.receive())
+            except grpc.RpcError as failure:
+                error = error_of(failure, self._connection.address)
+                is_busy = has_trailer(failure, "raphson-busy")
+                may_pass = _is_lost(failure) or (
+                    is_busy and self._has_started and not self._is_under_way
+                )
+            self._stream.close()
+            if not (may_pass and self._wait()):
+                error.checkpoint = self.checkpoint
+                raise error
+            with self._lock:
+                self._call()
+                if self.is_stopping:
+                    self.stop()
+
+    def _ask_for_checkpoints(self) -> None:
+        progress = self._start.start.progress
+        if progress.HasField("checkpoint_interval_seconds"):
+            return
+        if self._file or self._connection.reconnect_seconds > 0:
+            is_quiet = progress.HasField("every") and progress.every == 0
+            is_quiet = is_quiet and not (self._file or self._has_callbacks)
+            progress.checkpoint_interval_seconds = _QUIET_SECONDS if is_quiet else 0
+
+    def _call(self) -> None:
+        self._is_under_way = False
+        if self.checkpoint:
+            self._start.start.checkpoint = bytes(self.checkpoint)
+        self._stream = Stream(self._connection)
+        self._stream.send(self._start)
+
+    def _be_patient(self, seconds: float) -> None:
+        self._pauses = _pauses(seconds, len(self._connection.addresses))
+
+    def _wait(self) -> bool:
+        """False if the solve must not be tried again."""
+        if self._is_under_way:
+            self._fruitless_resumes += 1
+            patience = self._connection.reconnect_seconds
+            if patience == 0 or self._fruitless_resumes > _MOST_FRUITLESS_RESUMES:
+                return False
+            self._be_patient(patience)
+        pause = next(self._pauses, None)
+        return (
+            pause is not None
+            and not self._stopping.wait(pause)
+            and self._closings == self._connection.closings
+        )
+
+    def _note(
+        self, response: SolveWithCallbacksResponse | None
+    ) -> SolveWithCallbacksResponse | None:
+        if response is None or response.HasField("evaluate"):
+            return response
+        if response.HasField("started"):
+            self._has_started = self._is_under_way = True
+        elif checkpoint := response.progress.checkpoint or response.result.checkpoint:
+            self.checkpoint, self._fruitless_resumes = Checkpoint(checkpoint), 0
+            if self._file:
+                self._file.save(checkpoint)
+        return response

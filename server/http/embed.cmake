@@ -1,0 +1,24 @@
+# Writes the dashboard's files into a source file, ${embedded_pages}, which defines Pages().
+
+find_file(CHART_JS chart.min.js PATH_SUFFIXES share/javascript/chart.js REQUIRED)
+file(GLOB page_files CONFIGURE_DEPENDS ${CMAKE_CURRENT_LIST_DIR}/web/*)
+
+set(entries "")
+foreach(path ${page_files} ${CHART_JS})
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${path})
+  cmake_path(GET path FILENAME name)
+  file(READ ${path} bytes HEX)
+  string(REGEX REPLACE "(..)" "\\\\x\\1" bytes "${bytes}")
+  string(APPEND entries "      {\"${name}\", \"${bytes}\"},\n")
+endforeach()
+
+set(embedded_pages ${PROJECT_BINARY_DIR}/generated/pages.cc)
+file(CONFIGURE OUTPUT ${embedded_pages} @ONLY CONTENT [[
+#include "raphson/server/http/pages.h"
+
+std::vector<raphson::server::Page> raphson::server::Pages() {
+  return {
+@entries@  };
+}
+]])
+set_source_files_properties(${embedded_pages} PROPERTIES COMPILE_OPTIONS -Wno-overlength-strings)

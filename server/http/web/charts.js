@@ -1,0 +1,67 @@
+// One chart for each quantity, with one line for each solve.
+
+const Chart = globalThis.Chart;
+
+// A log scale whose lowest mark may stand for 0, which converging solves do reach.
+function logScale(values) {
+  const powers = values.filter((value) => value > 0).map(Math.log10);
+  const [least, most] = powers.length ? [Math.min(...powers), Math.max(...powers)] : [0, 0];
+  const stepSize = Math.max(1, Math.ceil((most - least) / 5));
+  const lowest = stepSize * Math.floor(least / stepSize);
+  const min = values.includes(0) ? lowest - stepSize : lowest;
+  const max = Math.max(stepSize * Math.ceil(most / stepSize), min + stepSize);
+  const callback = (power) => (power < lowest ? "0" : power === 0 ? "1" : `1e${power}`);
+  return {
+    place: (value) => (value > 0 ? Math.log10(value) : min),
+    axis: { min, max, ticks: { stepSize, callback, autoSkip: false } },
+  };
+}
+
+function scaleOf(quantity, values) {
+  const [least, most] = [Math.min(...values), Math.max(...values)];
+  if (quantity !== "f" || (least >= 0 && most > 100 * least)) return logScale(values);
+  return { place: (value) => value, axis: { ticks: { maxTicksLimit: 6 } } };
+}
+
+function makeChart(quantity) {
+  const label = ({ dataset, raw }) => `${dataset.label}: ${raw.value.toPrecision(6)}`;
+  const title = ([{ raw }]) => `iteration ${raw.x}`;
+  return new Chart(document.getElementById(quantity), {
+    type: "line",
+    options: {
+      animation: false,
+      maintainAspectRatio: false,
+      interaction: { mode: "nearest", intersect: false },
+      plugins: { legend: { display: false }, tooltip: { callbacks: { label, title } } },
+    },
+  });
+}
+
+const charts = new Map();
+
+function draw(quantity, series) {
+  if (!charts.has(quantity)) charts.set(quantity, makeChart(quantity));
+  const chart = charts.get(quantity);
+  const known = series.map(({ steps }) => steps.filter((step) => Number.isFinite(step[quantity])));
+  const scale = scaleOf(quantity, known.flat().map((step) => step[quantity]));
+  chart.data.datasets = series.map(({ solve, colour }, k) => ({
+    label: solve.method,
+    data: known[k].map((step) => ({ x: step.iteration, y: scale.place(step[quantity]), value: step[quantity] })),
+    borderColor: colour,
+    backgroundColor: colour,
+    borderWidth: 2,
+    borderJoinStyle: "round",
+    pointRadius: known.some((steps) => steps.length > 60) ? 0 : 1.5,
+  }));
+  const x = { type: "linear", title: { display: true, text: "iteration" }, ticks: { precision: 0, maxTicksLimit: 7 } };
+  chart.options.scales = { x, y: scale.axis };
+  chart.update();
+}
+
+export function drawCharts(series) {
+  const style = getComputedStyle(document.body);
+  Chart.defaults.color = style.getPropertyValue("--quiet");
+  Chart.defaults.borderColor = style.getPropertyValue("--line");
+  Chart.defaults.font.family = style.fontFamily;
+  for (const quantity of ["f", "gradient_norm", "regularization"]) draw(quantity, series);
+}

@@ -1,0 +1,91 @@
+// Starts a registry problem or formulas, once for each method that is ticked.
+
+import { post } from "./api.js";
+import { choose } from "./watched.js";
+
+const form = document.getElementById("new");
+const fields = form.elements;
+
+const EXAMPLES = {
+  GOAL_MINIMUM: ["Formula", "(x - 1)^2 + 100*(y - x^2)^2", "x=-1.2, y=1"],
+  GOAL_ROOT: ["Equations, one a line", "x^2 + y^2 = 25\ny = x + 1", "x=1, y=1"],
+  GOAL_LEAST_SQUARES: ["Residuals, one a line", "x^2 + y - 3\nx - y + 2\nx*y - 6", "x=1, y=1"],
+};
+
+const tickedMethods = () => new FormData(form).getAll("method");
+
+function offerMethods(methods, goal) {
+  const usable = methods.filter((method) => method.goals.includes(goal));
+  const ticked = tickedMethods().filter((name) => usable.some((method) => method.name === name));
+  const labels = usable.map(({ name, description }, k) => {
+    const checked = ticked.length ? ticked.includes(name) : k === 0;
+    const box = Object.assign(document.createElement("input"), { type: "checkbox", name: "method", value: name, checked });
+    const label = Object.assign(document.createElement("label"), { title: description });
+    label.append(box, name);
+    return label;
+  });
+  document.getElementById("methods").replaceChildren(...labels);
+}
+
+function showKind(problems, methods) {
+  const kind = fields.kind.value;
+  const problem = problems.find(({ name }) => name === fields.problem.value);
+  document.getElementById("registry").hidden = kind !== "registry";
+  document.getElementById("formula").hidden = kind === "registry";
+  offerMethods(methods, kind === "registry" ? problem.goal : kind);
+  fields.n.value = problem.sizes.standard;
+  fields.n.disabled = problem.sizes.least === problem.sizes.most;
+  document.getElementById("description").textContent = problem.description;
+  if (kind === "registry") return;
+  const [title, formulas, start] = EXAMPLES[kind];
+  document.getElementById("formula-title").textContent = title;
+  fields.formulas.defaultValue = formulas; // What the visitor has typed stays.
+  fields.start.defaultValue = start;
+}
+
+function readStart() {
+  return fields.start.value.split(/[,;]/).filter((item) => item.trim()).map((item) => {
+    const [name, text, ...rest] = item.split("=").map((part) => part.trim());
+    if (name && text && !rest.length && Number.isFinite(Number(text))) return { name, value: Number(text) };
+    throw new Error(`the start has "${item.trim()}", but must be like x=1, y=2.5`);
+  });
+}
+
+function readProblem() {
+  const goal = fields.kind.value;
+  if (goal === "registry") {
+    return { registry: { name: fields.problem.value, n: fields.n.value ? Number(fields.n.value) : undefined } };
+  }
+  const text = fields.formulas.value;
+  const formulas = goal === "GOAL_MINIMUM" ? [text] : text.split("\n").filter((line) => line.trim());
+  const start = readStart();
+  return { formula: { goal, formulas, variables: start.map(({ name }) => name) }, x0: start.map(({ value }) => value) };
+}
+
+// A method that is refused does not hold up the others.
+async function startAll() {
+  const request = { ...readProblem(), label: fields.label.value };
+  if (!tickedMethods().length) throw new Error("tick at least one method");
+  const outcomes = await Promise.allSettled(tickedMethods().map((method) => post("solves", { ...request, options: { method } })));
+  const ids = outcomes.filter(({ value }) => value).map(({ value }) => value.solve_id);
+  if (ids.length) choose(ids);
+  const refusals = new Set(outcomes.filter(({ reason }) => reason).map(({ reason }) => reason.message));
+  if (refusals.size) throw new Error([...refusals].join("\n"));
+  document.getElementById("watched").scrollIntoView({ block: "nearest" });
+}
+
+export function prepareForm(problems, methods) {
+  fields.problem.replaceChildren(...problems.map(({ name }) => new Option(name, name, false, name === "rosenbrock")));
+  fields.kind.onchange = fields.problem.onchange = () => showKind(problems, methods);
+  showKind(problems, methods);
+  form.onsubmit = async (event) => {
+    event.preventDefault();
+    const [error, button] = [form.querySelector(".error"), form.querySelector("button")];
+    error.textContent = "";
+    button.disabled = true;
+    await startAll().catch((refusal) => {
+      error.textContent = refusal.message;
+    });
+    button.disabled = false;
+  };
+}

@@ -1,0 +1,44 @@
+#pragma once
+
+#include <grpcpp/support/status.h>
+
+#include <stdexcept>
+#include <string>
+
+#include "raphson/core/errors.h"
+
+namespace raphson::server {
+
+// A limit is met because of other calls, so the same request may succeed later.
+class Busy : public TooLarge {
+ public:
+  // `limit` is its flag, without the dashes, and must be a literal.
+  Busy(const char* limit, const std::string& message) : TooLarge(message), limit_(limit) {}
+
+  const char* limit() const { return limit_; }
+
+ private:
+  const char* limit_;
+};
+
+// The server is going down; another replica may take the request.
+class ShuttingDown : public std::runtime_error {
+ public:
+  ShuttingDown() : std::runtime_error("the server is shutting down") {}
+};
+
+class Unauthenticated : public std::runtime_error {
+ public:
+  using std::runtime_error::runtime_error;
+};
+
+// How a call ends.
+struct Outcome {
+  grpc::Status status;
+  std::string busy_limit;  // If it is refused as Busy.
+};
+
+// For the exception that is being handled.
+Outcome OutcomeOfException();
+
+}  // namespace raphson::server

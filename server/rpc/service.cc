@@ -1,0 +1,116 @@
+#include "raphson/server/rpc/service.h"
+
+#include <fmt/format.h>
+#include <grpc/grpc_security_constants.h>
+
+#include <thread>
+
+#include "raphson/server/catalog.h"
+#include "raphson/server/rpc/call.h"
+#include "raphson/server/solve/handler.h"
+#include "raphson/wire/metadata.h"
+#include "raphson/wire/names.h"
+
+namespace raphson::server {
+namespace {
+
+std::string_view View(grpc::string_ref text) { return {text.data(), text.size()}; }
+
+Caller Identify(const grpc::ServerContext& context, const State& state) {
+  const auto& metadata = context.client_metadata();
+  const auto header = metadata.find(wire::kAuthorization);
+  std::string certificate_name;
+  if (!state.config.tls_client_ca.empty()) {
+    for (const auto& name :
+         context.auth_context()->FindPropertyValues(GRPC_X509_CN_PROPERTY_NAME)) {
+      certificate_name = View(name);
+    }
+  }
+  return state.access.Identify(header == metadata.end() ? "" : View(header->second),
+                               certificate_name);
+}
+
+// It polls, so that the solve need not know of its watchers, and news of many iterations is
+// batched.
+void Follow(const Record& record, const grpc::ServerContext& context,
+            grpc::ServerWriter<v1::WatchSolveResponse>& writer) {
+  constexpr Seconds kPause{0.05};
+  constexpr Seconds kLongestSilence{1};
+  int last_iteration = -1;
+  for (Clock::time_point last_write; !context.IsCancelled(); std::this_thread::sleep_for(kPause)) {
+    const v1::WatchSolveResponse news = record.NewsAfter(last_iteration);
+    const bool is_over = wire::IsOver(news.solve().state());
+    if (!is_over && news.progress().empty() && Clock::now() - last_write < kLongestSilence)
+      continue;
+    if (!writer.Write(news) || is_over) return;
+    last_write = Clock::now();
+    if (!news.progress().empty()) last_iteration = news.progress().rbegin()->iteration();
+  }
+}
+
+}  // namespace
+
+template <typename Work>
+grpc::Status Service::Guard(grpc::ServerContext& context, const Work& work) {
+  Outcome outcome;
+  try {
+    const Caller caller = Identify(context, state_);
+    if constexpr (std::is_void_v<decltype(work(caller))>) {
+      work(caller);
+    } else {
+      outcome = work(caller);
+    }
+  } catch (...) {
+    outcome = OutcomeOfException();
+    state_.metrics.CountError(outcome);
+    if (outcome.status.error_code() == grpc::UNAUTHENTICATED) {
+      state_.log.Warn(
+          fmt::format("refused {}: {}", context.peer(), outcome.status.error_message()));
+    }
+  }
+  if (!outcome.status.ok()) context.AddTrailingMetadata(wire::kVersionTrailer, RAPHSON_VERSION);
+  if (!outcome.busy_limit.empty())
+    context.AddTrailingMetadata(wire::kBusyTrailer, outcome.busy_limit);
+  return outcome.status;
+}
+
+void Service::Serve(Call& call) {
+  const auto solve = [&](const Caller& caller) { return HandleSolve(call, caller, state_); };
+  call.Finish(Guard(call.context(), solve), Seconds(state_.config.callback_timeout_seconds));
+}
+
+grpc::Status Service::ListProblems(grpc::ServerContext* context,
+                                   const v1::ListProblemsRequest* /*request*/,
+                                   v1::ListProblemsResponse* response) {
+  return Guard(*context, [&](const Caller&) { *response = DescribeRegistry(); });
+}
+
+grpc::Status Service::GetServerInfo(grpc::ServerContext* context,
+                                    const v1::GetServerInfoRequest* /*request*/,
+                                    v1::GetServerInfoResponse* response) {
+  return Guard(*context, [&](const Caller&) { *response = DescribeServer(state_.config); });
+}
+
+grpc::Status Service::ListSolves(grpc::ServerContext* context, const v1::ListSolvesRequest* request,
+                                 v1::ListSolvesResponse* response) {
+  return Guard(*context,
+               [&](const Caller& caller) { *response = state_.board.List(*request, caller); });
+}
+
+grpc::Status Service::WatchSolve(grpc::ServerContext* context, const v1::WatchSolveRequest* request,
+                                 grpc::ServerWriter<v1::WatchSolveResponse>* writer) {
+  return Guard(*context, [&](const Caller& caller) {
+    const Admission::Ticket ticket(state_.watchers, caller);
+    Follow(*state_.board.Find(request->id(), caller), *context, *writer);
+  });
+}
+
+grpc::Status Service::CancelSolve(grpc::ServerContext* context,
+                                  const v1::CancelSolveRequest* request,
+                                  v1::CancelSolveResponse* response) {
+  return Guard(*context, [&](const Caller& caller) {
+    *response = state_.board.Cancel(request->id(), caller);
+  });
+}
+
+}  // namespace raphson::server

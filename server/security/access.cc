@@ -1,0 +1,90 @@
+#include "raphson/server/security/access.h"
+
+#include <fmt/format.h>
+#include <openssl/crypto.h>
+#include <strings.h>
+
+#include <algorithm>
+#include <iterator>
+#include <sstream>
+
+#include "raphson/core/names.h"
+#include "raphson/core/utf8.h"
+#include "raphson/server/outcome.h"
+#include "raphson/server/security/sha256.h"
+#include "raphson/wire/files.h"
+
+namespace raphson::server {
+namespace {
+
+// Null if the words make a token.
+const char* FaultOf(const std::vector<std::string>& words) {
+  if (words.size() < 2 || words.size() > 3 || (words.size() == 3 && words[2] != "admin")) {
+    return R"(it must be "NAME SECRET" or "NAME SECRET admin")";
+  }
+  if (!IsUtf8(words[0])) return "the name must be UTF-8";
+  const auto fits_a_header = [](char letter) { return '!' <= letter && letter <= '~'; };
+  return std::ranges::all_of(words[1], fits_a_header) ? nullptr
+                                                      : "the secret must be printable ASCII";
+}
+
+}  // namespace
+
+Access::Access(const Config& config) {
+  if (!config.token_file.empty()) {
+    Read("--token-file " + Quoted(config.token_file),
+         wire::ReadCredentials("--token-file", config.token_file));
+  }
+  if (!config.tokens.empty()) {
+    std::string text = config.tokens;
+    std::ranges::replace(text, ',', '\n');
+    Read("RAPHSON_TOKENS", std::move(text));
+  }
+}
+
+void Access::Read(std::string_view source, std::string text) {
+  constexpr std::string_view kByteOrderMark = "\xEF\xBB\xBF";
+  if (text.starts_with(kByteOrderMark)) text.erase(0, kByteOrderMark.size());
+  const std::size_t earlier = tokens_.size();
+  std::istringstream lines(text);
+  int number = 0;
+  for (std::string line; ++number, std::getline(lines, line);) {
+    std::istringstream stream(line);
+    const std::vector<std::string> words(std::istream_iterator<std::string>(stream), {});
+    if (words.empty() || words[0].starts_with('#')) continue;
+    const auto refusal = [&](const char* fault) {
+      return InvalidInput(fmt::format("{}, line {}: {}", source, number, fault));
+    };
+    if (const char* fault = FaultOf(words)) throw refusal(fault);
+    std::string digest = Sha256::Of(words[1]);
+    if (std::ranges::count(tokens_, digest, &Token::digest) > 0) {
+      throw refusal("an earlier token has the same secret");
+    }
+    tokens_.push_back(
+        {.digest = std::move(digest),
+         .caller = {.name = words[0], .has_token = true, .is_admin = words.size() == 3}});
+  }
+  // To go on would open the server to everybody.
+  if (tokens_.size() == earlier) throw InvalidInput(fmt::format("{} has no tokens", source));
+}
+
+Caller Access::Identify(std::string_view authorization, std::string_view certificate_name) const {
+  if (!has_tokens()) return {.name = Printable(certificate_name)};
+  constexpr std::string_view kScheme = "Bearer ";
+  if (authorization.size() <= kScheme.size() ||
+      strncasecmp(authorization.data(), kScheme.data(), kScheme.size()) !=
+          0) {  // NOLINT(bugprone-suspicious-stringview-data-usage)
+    throw Unauthenticated(
+        R"(the server wants a token: set RAPHSON_TOKEN, or send "authorization: Bearer SECRET")");
+  }
+  // Digests have one length, and all are compared, so the time taken tells nothing.
+  const std::string digest = Sha256::Of(authorization.substr(kScheme.size()));
+  const Token* match = nullptr;
+  for (const Token& token : tokens_) {
+    if (CRYPTO_memcmp(token.digest.data(), digest.data(), Sha256::kBytes) == 0) match = &token;
+  }
+  if (match == nullptr) throw Unauthenticated("the server does not know this token");
+  return match->caller;
+}
+
+}  // namespace raphson::server

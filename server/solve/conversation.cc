@@ -1,0 +1,229 @@
+#include "raphson/server/solve/conversation.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <utility>
+
+#include "raphson/core/errors.h"
+#include "raphson/core/memory.h"
+#include "raphson/server/outcome.h"
+
+namespace raphson::server {
+namespace {
+
+using wire::ProtocolError;
+using Request = v1::SolveWithCallbacksRequest;
+
+// How long a solve computes before it looks at its stream, and lets another take a turn.
+constexpr Seconds kComputingSlice{0.002};
+
+}  // namespace
+
+v1::SolveRequest Conversation::AwaitStart() {
+  try {
+    return Await(start_, "the start message", [] {});
+  } catch (const Interruption&) {
+    RethrowFault();
+    throw;
+  }
+}
+
+v1::EvaluationReply Conversation::Ask(v1::EvaluationRequest request, const Poll& poll) {
+  request.set_id(++last_id_);
+  v1::SolveWithCallbacksResponse response;
+  *response.mutable_evaluate() = std::move(request);
+  Send(response);
+  seat_.Rest();
+  is_request_open_ = is_awaiting_reply_ = true;
+  v1::EvaluationReply reply = Await(reply_, fmt::format("the reply to request {}", last_id_), poll);
+  is_awaiting_reply_ = false;
+  AwaitSlot();
+  return reply;
+}
+
+// A message ends a wait at once, but a cancellation or a limit is seen only after a slice. Slices
+// grow, so that a thousand idle solves cost little.
+Seconds Conversation::SliceAfter(Seconds waited) const {
+  return std::min(std::clamp(waited / 4, Seconds(0.05), Seconds(0.5)),
+                  Seconds(config_.heartbeat_seconds / 2));
+}
+
+template <typename Message>
+Message Conversation::Await(std::optional<Message>& slot, const std::string& what,
+                            const Poll& poll) {
+  const auto start = Clock::now();
+  for (Attend(Seconds(0)); !slot; Attend(SliceAfter(last_attended_ - start))) {
+    ThrowIfEnded();
+    poll();
+    if (slot) break;
+    if (stream_.is_exhausted()) {
+      stream_.Wait(SliceAfter({}));  // A cancellation ends the reads first, and is reported next.
+      ThrowIfEnded();
+      const std::string message = "the client's stream ended before " + what;
+      fault_ = std::make_exception_ptr(ProtocolError(message));
+      throw Interruption(Status::kEvaluationFailed, message);
+    }
+    if (Clock::now() - start > Seconds(config_.callback_timeout_seconds)) {
+      throw Interruption(
+          Status::kEvaluationFailed,
+          fmt::format(
+              "{} did not come within the server's callback timeout of {} s (--callback-timeout)",
+              what, config_.callback_timeout_seconds));
+    }
+  }
+  return *std::exchange(slot, std::nullopt);
+}
+
+void Conversation::Check() {
+  if (Clock::now() - last_attended_ >= kComputingSlice) {
+    CatchUp();
+    seat_.GiveWay();
+  }
+  if (!is_awaiting_reply_) AwaitSlot();
+}
+
+void Conversation::AwaitSlot() {
+  if (seat_.is_computing()) return;
+  while (!seat_.StartComputing(SliceAfter({}))) CatchUp();
+  if (Clock::now() - last_attended_ >= kComputingSlice) CatchUp();  // The turn counts from here.
+}
+
+void Conversation::CatchUp() {
+  while (stream_.Wait(Seconds(0))) {
+  }
+  Attend(Seconds(0));
+  ThrowIfEnded();
+}
+
+// Takes the client's next message, waiting for `longest` if there is none, and keeps the line warm.
+void Conversation::Attend(Seconds longest) {
+  try {
+    std::optional<Request> message = stream_.Take();
+    if (!message && longest > Seconds(0) && stream_.Wait(longest)) message = stream_.Take();
+    if (message) Accept(std::move(*message));
+  } catch (const std::exception& fault) {
+    Abort(fault);
+  }
+  last_attended_ = Clock::now();
+  if (last_write_ && last_attended_ - *last_write_ > Seconds(config_.heartbeat_seconds) &&
+      !stream_.is_writing()) {
+    v1::SolveWithCallbacksResponse heartbeat;
+    heartbeat.mutable_heartbeat();
+    Write(heartbeat);
+  }
+}
+
+void Conversation::Accept(Request message) {
+  if (message.has_part()) {
+    // It is held once as bytes and once parsed.
+    RequireMemory("a message in parts", 2 * static_cast<double>(message.part().total()),
+                  seat_.memory(), MemoryUse::kMessage);
+  } else if (joiner_.is_midway() && !message.has_stop() && !message.has_heartbeat()) {
+    throw ProtocolError("a message came before the last part of the previous one");
+  }
+  if (!joiner_.Join(message)) return;
+  switch (message.event_case()) {
+    case Request::kStart: AcceptStart(std::move(*message.mutable_start())); break;
+    case Request::kReply: AcceptReply(std::move(*message.mutable_reply())); break;
+    case Request::kStop: is_stopped_ = true; break;
+    case Request::kHeartbeat: break;
+    default: throw ProtocolError("a message sets none of start, reply, stop, heartbeat and part");
+  }
+}
+
+void Conversation::AcceptStart(v1::SolveRequest start) {
+  if (std::exchange(has_started_, true)) throw ProtocolError("a second start message came");
+  if (start.has_max_message_bytes()) {
+    if (start.max_message_bytes() < wire::kStockMessageBytes) {
+      throw InvalidInput(fmt::format("max_message_bytes is {}, but must be at least {}",
+                                     start.max_message_bytes(), wire::kStockMessageBytes));
+    }
+    client_message_bytes_ = start.max_message_bytes();
+  }
+  // It is held once as it came, and once in the solver's terms.
+  RequireMemory("the request", 2 * static_cast<double>(start.ByteSizeLong()), seat_.memory(),
+                MemoryUse::kMessage);
+  start_ = std::move(start);
+}
+
+void Conversation::AcceptReply(v1::EvaluationReply reply) {
+  if (!has_started_) throw ProtocolError("the first message is a reply, but must be a start");
+  if (!is_request_open_) {
+    throw ProtocolError(fmt::format("a reply with id {} came, but no request is open", reply.id()));
+  }
+  if (reply.id() != last_id_) {
+    throw ProtocolError(
+        fmt::format("the reply's id is {}, but the open request's is {}", reply.id(), last_id_));
+  }
+  is_request_open_ = false;
+  reply_ = std::move(reply);
+}
+
+void Conversation::ThrowIfEnded() {
+  if (is_stopped_) throw Interruption(Status::kCancelled, "stopped at the client's request");
+  seat_.ThrowIfOver(last_attended_);
+  is_cut_off_ = stream_.is_gone() || seat_.is_draining();
+  if (stream_.is_gone()) throw Interruption(Status::kCancelled, "the client is gone");
+  if (is_cut_off_) {
+    fault_ = std::make_exception_ptr(ShuttingDown());
+    throw Interruption(Status::kCancelled, ShuttingDown().what());
+  }
+}
+
+void Conversation::Abort(const std::exception& fault) {
+  if (dynamic_cast<const TooLarge*>(&fault) != nullptr) throw;  // A limit is no fault.
+  fault_ = std::current_exception();
+  throw Interruption(Status::kEvaluationFailed, fault.what());
+}
+
+std::string Conversation::fault_message() const {
+  try {
+    RethrowFault();
+    return "";
+  } catch (const std::exception& fault) {
+    return fault.what();
+  }
+}
+
+void Conversation::RethrowFault() const {
+  if (fault_) std::rethrow_exception(fault_);
+}
+
+void Conversation::Send(const v1::SolveWithCallbacksResponse& response) {
+  AwaitWritten(true);
+  WriteInParts(response);
+}
+
+void Conversation::SendLast(const v1::SolveWithCallbacksResponse& response) {
+  WriteInParts(response);
+  AwaitWritten(false);
+}
+
+void Conversation::AwaitWritten(bool may_interrupt) {
+  while (stream_.is_writing() && stream_.Wait(Seconds(0))) {
+  }
+  if (!stream_.is_writing()) return;
+  seat_.Rest();
+  for (const auto start = Clock::now(); stream_.is_writing() && !stream_.is_gone();) {
+    const Seconds waited = Clock::now() - start;
+    if (waited > Seconds(config_.callback_timeout_seconds)) return stream_.Cancel();
+    stream_.Wait(SliceAfter(waited));
+    if (may_interrupt && stream_.is_writing()) CatchUp();
+  }
+}
+
+// No other message may come between parts, so once begun they are not interrupted.
+void Conversation::WriteInParts(const v1::SolveWithCallbacksResponse& response) {
+  wire::SendInParts(response, client_message_bytes_, [this](const auto& piece) {
+    AwaitWritten(false);
+    Write(piece);
+  });
+}
+
+void Conversation::Write(const v1::SolveWithCallbacksResponse& response) {
+  if (!stream_.is_gone()) stream_.StartWrite(response);
+  last_write_ = Clock::now();
+}
+
+}  // namespace raphson::server

@@ -1,0 +1,43 @@
+#pragma once
+
+#include <optional>
+#include <span>
+#include <string>
+
+#include "raphson/core/linalg/assembly.h"
+#include "raphson/core/memory_limit.h"
+#include "raphson/v1/problem.pb.h"
+
+namespace raphson::server {
+
+// Turns the lists of doubles in a client's replies into matrices, in the layout that it declared.
+// Errors are InvalidInput or TooLarge, and name the field.
+class RemoteMatrix {
+ public:
+  struct Shape {
+    std::optional<Index> m;  // The rows of a Jacobian. Without it, the matrix is symmetric.
+    Index n = 0;
+  };
+
+  // Refuses a size that could not be sent or held.
+  RemoteMatrix(std::string field, Shape shape, v1::Layout layout, const MemoryLimit& memory);
+
+  bool is_given() const { return layout_ == v1::LAYOUT_DENSE || layout_ == v1::LAYOUT_SPARSE; }
+
+  // Null if none has been set.
+  std::shared_ptr<const SparsityPattern> pattern() const;
+  void SetPattern(const v1::SparsityPattern& pattern);
+  void Assemble(const google::protobuf::RepeatedField<double>& values, Matrix& matrix) const;
+
+ private:
+  void RequireFits() const;
+
+  std::string field_;
+  Shape shape_;
+  v1::Layout layout_;
+  MemoryLimit memory_;
+  std::optional<SymmetricAssembler> symmetric_;
+  std::optional<JacobianAssembler> general_;
+};
+
+}  // namespace raphson::server

@@ -1,0 +1,72 @@
+#include "raphson/server/solve/remote_residuals.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "raphson/core/errors.h"
+#include "raphson/server/solve/remote_evaluation.h"
+
+namespace raphson::server {
+
+RemoteResiduals::RemoteResiduals(const v1::CallbackResiduals& declared, Index n,
+                                 Conversation& conversation, const MemoryLimit& memory)
+    : n_(n),
+      m_(declared.m()),
+      conversation_(conversation),
+      jacobian_("jacobian", {.m = m_, .n = n}, declared.jacobian(), memory) {
+  if (declared.second_order() != v1::LAYOUT_UNSPECIFIED &&
+      declared.second_order() != v1::LAYOUT_NONE) {
+    second_order_.emplace("second_order", RemoteMatrix::Shape{.n = n}, declared.second_order(),
+                          memory);
+  }
+  ReadPatterns(declared);
+  supply_.noise = declared.noise();
+  if (jacobian_.is_given()) return;
+  supply_.level = Supply::Level::kValues;
+  supply_.pattern = jacobian_.pattern();
+}
+
+template <typename Message>
+void RemoteResiduals::ReadPatterns(const Message& message) {
+  if (message.has_jacobian_pattern()) jacobian_.SetPattern(message.jacobian_pattern());
+  if (!message.has_second_order_pattern()) return;
+  if (!second_order_) {
+    throw InvalidInput("second_order_pattern is set, but second_order has no layout");
+  }
+  second_order_->SetPattern(message.second_order_pattern());
+}
+
+bool RemoteResiduals::Evaluate(std::span<const double> x, const Outputs& outputs,
+                               const Poll& poll) {
+  v1::EvaluationRequest request = RequestAt(x, n_);
+  request.set_want_residuals(!outputs.values.empty());
+  request.set_want_jacobian(outputs.jacobian != nullptr);
+  request.set_want_second_order(outputs.second_order != nullptr);
+  return Exchange(conversation_, std::move(request), poll,
+                  [&](int, const v1::Evaluation& evaluation) { return Read(evaluation, outputs); });
+}
+
+void RemoteResiduals::Sample(std::span<const double> points, std::span<double> values,
+                             const Poll& poll) {
+  v1::EvaluationRequest request = RequestAt(points, n_);
+  request.set_want_residuals(true);
+  ExchangeSamples(
+      conversation_, std::move(request), values, poll,
+      [&](const auto& evaluation, auto share) { return Read(evaluation, {.values = share}); });
+}
+
+bool RemoteResiduals::Read(const v1::Evaluation& evaluation, const Outputs& outputs) {
+  ReadPatterns(evaluation);
+  if (evaluation.undefined()) return false;
+  ReadVector("residual", evaluation.residuals(), outputs.values);
+  if (!std::ranges::all_of(outputs.values, [](double value) { return std::isfinite(value); })) {
+    return false;
+  }
+  if (outputs.jacobian != nullptr) jacobian_.Assemble(evaluation.jacobian(), *outputs.jacobian);
+  if (outputs.second_order != nullptr) {
+    second_order_->Assemble(evaluation.second_order(), *outputs.second_order);
+  }
+  return true;
+}
+
+}  // namespace raphson::server

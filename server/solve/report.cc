@@ -1,0 +1,172 @@
+#include "raphson/server/solve/report.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "raphson/core/errors.h"
+#include "raphson/core/task.h"
+#include "raphson/v1/problem.pb.h"
+
+namespace raphson::server {
+namespace {
+
+// The enumerations are declared in the same order; a test compares every name.
+static_assert(static_cast<int>(Status::kMemoryLimit) == v1::STATUS_MEMORY_LIMIT);
+static_assert(static_cast<int>(Curvature::kIndefinite) == v1::CURVATURE_INDEFINITE);
+static_assert(static_cast<int>(Goal::kLeastSquares) == v1::GOAL_LEAST_SQUARES);
+
+v1::Uncertainty Report(const Uncertainty& uncertainty) {
+  v1::Uncertainty message;
+  message.mutable_standard_errors()->Assign(uncertainty.standard_errors.begin(),
+                                            uncertainty.standard_errors.end());
+  message.mutable_correlations()->Assign(uncertainty.correlations.begin(),
+                                         uncertainty.correlations.end());
+  message.set_residual_sum_of_squares(uncertainty.residual_sum_of_squares);
+  message.set_degrees_of_freedom(uncertainty.degrees_of_freedom);
+  for (const std::vector<int>& set : uncertainty.indistinguishable) {
+    message.add_indistinguishable()->mutable_indices()->Assign(set.begin(), set.end());
+  }
+  return message;
+}
+
+v1::DerivativeCheck Report(const DerivativeCheck& check) {
+  v1::DerivativeCheck message;
+  message.set_passed(check.passed);
+  message.set_quantity(check.quantity);
+  message.set_row(static_cast<int>(check.row));
+  message.set_column(static_cast<int>(check.column));
+  message.set_given(check.given);
+  message.set_estimate(check.estimate);
+  message.set_message(check.message);
+  return message;
+}
+
+void ReportJacobian(const Matrix& jacobian, v1::Result& message) {
+  auto& values = *message.mutable_jacobian();
+  values.Resize(static_cast<int>(jacobian.values.size()), 0);
+  if (!jacobian.is_sparse()) {
+    ForEachEntry(jacobian, [&](Index i, Index j, double value) {
+      values[static_cast<int>(i * jacobian.columns + j)] = value;
+    });
+    return;
+  }
+  std::ranges::copy(jacobian.values, values.begin());
+  v1::SparsityPattern& pattern = *message.mutable_jacobian_pattern();
+  ForEachEntry(jacobian, [&](Index i, Index j, double /*value*/) {
+    pattern.add_rows(static_cast<int>(i));
+    pattern.add_columns(static_cast<int>(j));
+  });
+}
+
+// What an iteration and a result have in common, but for x.
+template <typename Message, typename Record>
+Message ReportState(const Record& record) {
+  Message message;
+  if (std::isfinite(record.f)) message.set_f(record.f);
+  if (std::isfinite(record.gradient_norm)) message.set_gradient_norm(record.gradient_norm);
+  if (std::isfinite(record.residual_norm)) message.set_residual_norm(record.residual_norm);
+  *message.mutable_effort() = server::Report(record.effort);
+  return message;
+}
+
+v1::Result ReportVerdict(const Result& result) {
+  auto message = ReportState<v1::Result>(result);
+  message.set_status(static_cast<v1::Status>(result.status));
+  message.set_message(result.message);
+  message.set_curvature(static_cast<v1::Curvature>(result.curvature));
+  message.set_iterations(result.iterations);
+  return message;
+}
+
+double RequireInterval(std::string_view field, double seconds) {
+  if (std::isfinite(seconds) && seconds >= 0) return seconds;
+  throw InvalidInput(
+      fmt::format("progress.{} is {}, but must be finite and at least 0", field, seconds));
+}
+
+}  // namespace
+
+ProgressFilter::ProgressFilter(const v1::ProgressOptions& options)
+    : every_(options.has_every() ? options.every() : 1),
+      min_interval_seconds_(
+          RequireInterval("min_interval_seconds", options.min_interval_seconds())),
+      include_x_(options.include_x()) {
+  if (every_ < 0) {
+    throw InvalidInput(fmt::format("progress.every is {}, but must be at least 0", every_));
+  }
+  if (options.has_checkpoint_interval_seconds()) {
+    checkpoint_interval_.emplace(
+        RequireInterval("checkpoint_interval_seconds", options.checkpoint_interval_seconds()));
+  }
+}
+
+bool ProgressFilter::IsCheckpointDue() const {
+  return checkpoint_interval_ && Clock::now() - last_checkpoint_ >= *checkpoint_interval_;
+}
+
+std::optional<v1::Progress> ProgressFilter::Report(const Iteration& iteration,
+                                                   std::string checkpoint) {
+  const bool is_due =
+      every_ > 0 && iteration.number % every_ == 0 && iteration.effort.seconds >= next_due_seconds_;
+  if (!is_due && checkpoint.empty()) return std::nullopt;
+  if (is_due) next_due_seconds_ = iteration.effort.seconds + min_interval_seconds_;
+  if (!checkpoint.empty()) last_checkpoint_ = Clock::now();
+
+  v1::Progress message = server::Report(iteration);
+  if (is_due && include_x_) message.mutable_x()->Assign(iteration.x.begin(), iteration.x.end());
+  message.set_is_for_checkpoint(!is_due);
+  if (!checkpoint.empty()) message.set_checkpoint(std::move(checkpoint));
+  return message;
+}
+
+v1::Effort Report(const Effort& effort) {
+  v1::Effort message;
+  v1::EvaluationCounts& counts = *message.mutable_evaluations();
+  counts.set_value(effort.evaluations.value);
+  counts.set_gradient(effort.evaluations.gradient);
+  counts.set_hessian(effort.evaluations.hessian);
+  counts.set_product(effort.evaluations.product);
+  message.set_factorizations(effort.factorizations);
+  message.set_seconds(effort.seconds);
+  message.set_evaluation_seconds(effort.evaluation_seconds);
+  message.set_factorization_seconds(effort.factorization_seconds);
+  return message;
+}
+
+v1::Progress Report(const Iteration& iteration) {
+  auto message = ReportState<v1::Progress>(iteration);
+  message.set_iteration(iteration.number);
+  if (std::isfinite(iteration.step_norm)) message.set_step_norm(iteration.step_norm);
+  if (std::isfinite(iteration.regularization)) message.set_regularization(iteration.regularization);
+  message.set_accepted(iteration.accepted);
+  return message;
+}
+
+v1::Result Summarize(const Result& result) {
+  constexpr std::size_t kMostVariables = 1000;
+  v1::Result message = ReportVerdict(result);
+  if (result.x.size() <= kMostVariables)
+    message.mutable_x()->Assign(result.x.begin(), result.x.end());
+  return message;
+}
+
+v1::Result Report(const Result& result) {
+  v1::Result message = ReportVerdict(result);
+  message.mutable_x()->Assign(result.x.begin(), result.x.end());
+  for (const int side : result.active_bounds) {
+    message.add_active_bounds(side == 0  ? v1::BOUND_UNSPECIFIED
+                              : side < 0 ? v1::BOUND_LOWER
+                                         : v1::BOUND_UPPER);
+  }
+  if (result.uncertainty) *message.mutable_uncertainty() = Report(*result.uncertainty);
+  if (result.derivative_check) {
+    *message.mutable_derivative_check() = Report(*result.derivative_check);
+  }
+  message.mutable_gradient()->Assign(result.gradient.begin(), result.gradient.end());
+  if (result.jacobian) ReportJacobian(*result.jacobian, message);
+  return message;
+}
+
+}  // namespace raphson::server

@@ -1,0 +1,195 @@
+#include "raphson/server/solve/request.h"
+
+#include <fmt/format.h>
+
+#include "raphson/core/errors.h"
+#include "raphson/core/formula/problems.h"
+#include "raphson/core/registry/registry.h"
+#include "raphson/core/utf8.h"
+#include "raphson/server/solve/checkpoint.h"
+#include "raphson/server/solve/remote_objective.h"
+#include "raphson/server/solve/remote_residuals.h"
+
+namespace raphson::server {
+namespace {
+
+// A field from a newer protocol might be a constraint. Solving without it would give a wrong
+// answer.
+void RefuseUnknownFields(const google::protobuf::Message& message) {
+  const google::protobuf::Reflection& reflection = *message.GetReflection();
+  if (const auto& unknown = reflection.GetUnknownFields(message); !unknown.empty()) {
+    throw InvalidInput(fmt::format("{} has field number {}, which this server (version {}) lacks",
+                                   message.GetDescriptor()->name(), unknown.field(0).number(),
+                                   RAPHSON_VERSION));
+  }
+  std::vector<const google::protobuf::FieldDescriptor*> fields;
+  reflection.ListFields(message, &fields);
+  for (const auto* field : fields) {
+    if (field->message_type() == nullptr || field->is_map()) continue;
+    if (!field->is_repeated()) RefuseUnknownFields(reflection.GetMessage(message, field));
+  }
+}
+
+Options ReadOptions(const v1::Options& given, const MemoryLimit& memory) {
+  Options options{.memory = memory};
+  if (!given.method().empty()) options.method = given.method();
+  options.method_options.insert(given.method_options().begin(), given.method_options().end());
+  if (given.has_gtol()) options.gtol = given.gtol();
+  if (given.has_max_iterations()) options.max_iterations = given.max_iterations();
+  if (given.has_max_evaluations()) options.max_evaluations = given.max_evaluations();
+  if (given.has_time_limit_seconds()) options.time_limit_seconds = given.time_limit_seconds();
+  if (!v1::Loss_IsValid(given.loss()) || !v1::StandardErrors_IsValid(given.standard_errors())) {
+    throw InvalidInput("loss or standard_errors has a value that this server lacks");
+  }
+  static_assert(static_cast<int>(Loss::Kind::kArctan) == v1::LOSS_ARCTAN &&
+                static_cast<int>(Errors::kAbsolute) == v1::STANDARD_ERRORS_ABSOLUTE);
+  options.loss.kind = static_cast<Loss::Kind>(given.loss());
+  if (given.has_loss_scale()) options.loss.scale = given.loss_scale();
+  options.errors = static_cast<Errors>(given.standard_errors());
+  options.check_derivatives = given.check_derivatives();
+  options.report_derivatives = given.report_derivatives();
+  return options;
+}
+
+Goal ReadResidualGoal(v1::Goal given) {
+  if (given == v1::GOAL_ROOT || given == v1::GOAL_LEAST_SQUARES) return static_cast<Goal>(given);
+  throw InvalidInput("for residuals, goal must be GOAL_ROOT or GOAL_LEAST_SQUARES");
+}
+
+void ReadRegistry(const v1::RegistryProblem& given, Job& job) {
+  const NamedProblem& problem = FindProblem(given.name());
+  std::optional<Index> n;
+  if (given.has_n()) {
+    n = given.n();
+  } else if (problem.sizes.Allows(std::ssize(job.x0))) {
+    n = std::ssize(job.x0);
+  }
+  job.goal = problem.goal();
+  if (given.goal() != v1::GOAL_UNSPECIFIED && job.goal != Goal::kMinimum) {
+    job.goal = ReadResidualGoal(given.goal());
+  } else if (given.goal() != v1::GOAL_UNSPECIFIED && given.goal() != v1::GOAL_MINIMUM) {
+    throw InvalidInput(
+        fmt::format("{} is a function to minimize, so it takes no other goal", problem.name));
+  }
+  Instance instance = Instantiate(
+      problem, n, {given.parameters().begin(), given.parameters().end()}, job.options.memory);
+  job.title = problem.name;
+  job.objective = std::move(instance.objective);
+  job.residuals = std::move(instance.residuals);
+  if (job.x0.empty()) job.x0 = std::move(instance.x0);
+}
+
+template <typename T, template <typename> class Repeated>
+std::vector<T> ToVector(const Repeated<T>& given) {
+  return {given.begin(), given.end()};
+}
+
+template <typename Texts>
+std::string TitleOf(const Texts& formulas) {
+  constexpr std::size_t kMostBytes = 120;
+  std::string title;
+  for (const std::string& formula : formulas) {
+    title.append(title.empty() ? "" : "; ").append(Prefix(formula, 2 * kMostBytes));
+    if (title.size() > kMostBytes) return fmt::format("{}...", Prefix(title, kMostBytes));
+  }
+  return title;
+}
+
+void ReadFormula(const v1::FormulaProblem& given, Job& job) {
+  const MemoryLimit& memory = job.options.memory;
+  job.title = TitleOf(given.formulas());
+  if (given.goal() == v1::GOAL_UNSPECIFIED) throw InvalidInput("the formula's goal is not set");
+  if (given.goal() != v1::GOAL_MINIMUM) {
+    job.goal = ReadResidualGoal(given.goal());
+    job.residuals =
+        formula::MakeResiduals(ToVector(given.formulas()), ToVector(given.variables()), memory);
+  } else if (given.formulas_size() == 1) {
+    job.objective = formula::MakeObjective(given.formulas(0), ToVector(given.variables()), memory);
+  } else {
+    throw InvalidInput(fmt::format("there are {} formulas, but a minimum needs exactly one",
+                                   given.formulas_size()));
+  }
+}
+
+void ReadFit(const v1::FitProblem& given, Job& job) {
+  formula::Data data;
+  for (const v1::Column& column : given.columns()) {
+    data.names.push_back(column.name());
+    data.columns.push_back(ToVector(column.values()));
+  }
+  job.title = TitleOf(std::span(&given.model(), 1));
+  job.goal = Goal::kLeastSquares;
+  if (job.options.errors == Errors::kNone) job.options.errors = Errors::kScaled;
+  job.residuals = formula::MakeFit(given.model(), ToVector(given.parameters()), std::move(data),
+                                   ToVector(given.sigmas()), job.options.memory);
+}
+
+Bounds ReadBounds(const v1::Bounds& given, std::size_t n) {
+  const auto read = [n](const auto& list) {
+    return list.size() == 1 ? std::vector(n, list[0]) : ToVector(list);
+  };
+  return {.lower = read(given.lower()), .upper = read(given.upper())};
+}
+
+// Checks what both kinds of callback problem declare, and returns n.
+template <typename Declared>
+Index ReadSize(const Declared& given, const Conversation* conversation, Job& job) {
+  if (conversation == nullptr) {
+    throw InvalidInput("Solve cannot ask for callbacks; use SolveWithCallbacks");
+  }
+  if (given.has_n() && given.n() < 1) {
+    throw InvalidInput(fmt::format("n is {}, but must be at least 1", given.n()));
+  }
+  job.title = "callbacks";
+  return given.has_n() ? given.n() : std::ssize(job.x0);
+}
+
+void ReadCallbacks(const v1::CallbackObjective& given, Conversation* conversation, Job& job) {
+  const Index n = ReadSize(given, conversation, job);
+  job.objective = std::make_unique<RemoteObjective>(given, n, *conversation, job.options.memory);
+}
+
+void ReadCallbacks(const v1::CallbackResiduals& given, Conversation* conversation, Job& job) {
+  const Index n = ReadSize(given, conversation, job);
+  if (given.m() < 1) throw InvalidInput(fmt::format("m is {}, but must be at least 1", given.m()));
+  job.goal = ReadResidualGoal(given.goal());
+  job.residuals = std::make_unique<RemoteResiduals>(given, n, *conversation, job.options.memory);
+}
+
+}  // namespace
+
+Task Job::task() const { return objective ? TaskOf(*objective) : TaskOf(*residuals, goal); }
+
+Result Job::Run(const Hooks& hooks) const {
+  if (objective) return Minimize(*objective, x0, options, hooks);
+  return (goal == Goal::kRoot ? FindRoot : LeastSquares)(*residuals, x0, options, hooks);
+}
+
+Job ReadRequest(const v1::SolveRequest& request, Conversation* conversation,
+                const MemoryLimit& memory) {
+  RefuseUnknownFields(request);
+  if (request.label().size() > kMostLabelBytes) {
+    throw InvalidInput(fmt::format("label has {} bytes, but must have at most {}",
+                                   request.label().size(), kMostLabelBytes));
+  }
+  Job job{.x0 = {request.x0().begin(), request.x0().end()},
+          .options = ReadOptions(request.options(), memory)};
+  switch (request.problem_case()) {
+    case v1::SolveRequest::kRegistry: ReadRegistry(request.registry(), job); break;
+    case v1::SolveRequest::kObjective: ReadCallbacks(request.objective(), conversation, job); break;
+    case v1::SolveRequest::kResiduals: ReadCallbacks(request.residuals(), conversation, job); break;
+    case v1::SolveRequest::kFormula: ReadFormula(request.formula(), job); break;
+    case v1::SolveRequest::kFit: ReadFit(request.fit(), job); break;
+    case v1::SolveRequest::PROBLEM_NOT_SET: throw InvalidInput("the request sets no problem");
+  }
+  job.options.bounds = ReadBounds(request.bounds(), job.x0.size());
+  if (!request.checkpoint().empty()) {
+    Resumption resumption = Decode(request.checkpoint(), Fingerprint(request, job.task()));
+    job.resumed_id = std::move(resumption.solve_id);
+    job.options.resume = std::move(resumption.checkpoint);
+  }
+  Validate(job.task(), job.x0, job.options);
+  return job;
+}
+
+}  // namespace raphson::server

@@ -1,0 +1,33 @@
+#pragma once
+
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "raphson/core/memory_limit.h"
+#include "raphson/core/solve.h"
+#include "raphson/server/solve/conversation.h"
+
+namespace raphson::server {
+
+inline constexpr std::size_t kMostLabelBytes = 200;
+
+// A request in the core's terms, checked and ready to run.
+struct Job {
+  std::string title;       // For those who watch.
+  std::string resumed_id;  // The checkpoint's, if there is one.
+  Goal goal = Goal::kMinimum;
+  std::unique_ptr<Objective> objective;  // For a minimum.
+  std::unique_ptr<Residuals> residuals;  // For the other goals.
+  std::vector<double> x0;
+  Options options;
+
+  Task task() const;
+  Result Run(const Hooks& hooks) const;
+};
+
+// `conversation` is null if the client cannot answer callbacks. Throws InvalidInput or TooLarge.
+Job ReadRequest(const v1::SolveRequest& request, Conversation* conversation,
+                const MemoryLimit& memory);
+
+}  // namespace raphson::server

@@ -1,0 +1,40 @@
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "raphson/server/clock.h"
+#include "raphson/v1/service.pb.h"
+
+namespace raphson::server {
+
+// One streaming call, seen as SolveWithCallbacks: the request of a Solve arrives as a start
+// message. Nothing blocks but Wait. One thread uses it at a time.
+class Stream {
+ public:
+  virtual ~Stream() = default;
+
+  virtual bool is_bidirectional() const = 0;
+  virtual std::string peer() const = 0;
+
+  // Waits until something happens on the stream, or for `longest`. False if nothing did.
+  virtual bool Wait(Seconds longest) = 0;
+
+  // The message that has arrived, if any. Throws ProtocolError if it does not parse.
+  virtual std::optional<v1::SolveWithCallbacksRequest> Take() = 0;
+
+  // Only if !is_writing().
+  virtual void StartWrite(const v1::SolveWithCallbacksResponse& response) = 0;
+
+  virtual void Cancel() = 0;
+
+  virtual bool is_writing() const = 0;
+
+  // Whether every message that the client will ever send has been taken.
+  virtual bool is_exhausted() const = 0;
+
+  // Whether the call has been cancelled, has passed its deadline, or has lost its connection.
+  virtual bool is_gone() const = 0;
+};
+
+}  // namespace raphson::server

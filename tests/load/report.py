@@ -1,0 +1,12 @@
+"""Prints the figures of the runs that are named, at their full size."""
+
+import importlib
+import resource
+import sys
+
+_, most_descriptors = resource.getrlimit(resource.RLIMIT_NOFILE)
+resource.setrlimit(resource.RLIMIT_NOFILE, (most_descriptors, most_descriptors))
+for name in sys.argv[1:] or ["chaos", "crowd", "soak"]:
+    print(name, flush=True)
+    for figure, value in importlib.import_module(name).run().items():
+        print(f"  {figure}: {value}", flush=True)
