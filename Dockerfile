@@ -10,20 +10,16 @@ COPY scripts/packages/build.txt scripts/packages/
 RUN apt-get update \
  && xargs -a scripts/packages/build.txt apt-get install -y --no-install-recommends
 COPY . .
-RUN cmake -B build -G Ninja && ninja -C build -j "$(nproc)" raphson && strip build/raphson
+RUN cmake -B build -G Ninja \
+ && ninja -C build -j "$(nproc)" raphson \
+ && deploy/package/image-root build/raphson /image
 
-FROM ${BASE_IMAGE}
-# hadolint ignore=DL3008
-RUN apt-get update \
- && apt-get install -y --no-install-recommends \
-      libcholmod3 libgrpc++1.51 libklu1 libopenblas0-pthread libspdlog1.10 libspqr2 libumfpack5 \
- && rm -rf /var/lib/apt/lists/* \
- && useradd --uid 10001 --no-create-home --shell /usr/sbin/nologin raphson
-COPY --from=build /src/build/raphson /usr/local/bin/raphson
+FROM scratch
+COPY --from=build /image /
 USER 10001
-ENV RAPHSON_LISTEN=0.0.0.0:50051
-EXPOSE 50051
+ENV PATH=/usr/local/bin RAPHSON_LISTEN=0.0.0.0:50051
+EXPOSE 50051 8080
 HEALTHCHECK --interval=10s --timeout=5s CMD ["raphson", "health"]
 ENTRYPOINT ["raphson"]
-# The port is open to whoever can reach the container, so publish it with care.
-CMD ["serve", "--insecure"]
+# It starts only with tokens, client certificates or RAPHSON_INSECURE=1.
+CMD ["serve"]

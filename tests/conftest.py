@@ -1,6 +1,7 @@
 import os
 
 import pytest
+from certificates import Authority
 from harness import PROGRAM, Server
 
 for variable in [name for name in os.environ if name.startswith("RAPHSON_")]:
@@ -34,3 +35,8 @@ def start_server():
     yield start
     for started in servers:
         started.close()
+
+
+@pytest.fixture
+def authority(tmp_path):
+    return Authority(tmp_path)

@@ -50,7 +50,7 @@ void CallPool::Work() {
   }
   if (!lock) lock.lock();
   --threads_;
-  std::notify_all_at_thread_exit(thread_ended_, std::move(lock));
+  thread_ended_.notify_all();  // Under the lock, or the pool could be gone by now.
 }
 
 void CallPool::Serve(Call& call) {

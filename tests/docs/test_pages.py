@@ -80,3 +80,10 @@ def test_every_link_leads_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text().lower(), re.M)
             assert anchor in [re.sub(r"[^\w -]", "", h).replace(" ", "-") for h in headings]
+
+
+def test_the_checkpoint_page_stops_and_resumes(tmp_path):
+    (block,) = blocks_of("docs/checkpoints.md")
+    first, second = block.text.splitlines()
+    assert "iteration_limit: " in shell(f"{ROOT}/build/{first} || true", tmp_path)
+    assert "converged: " in shell(f"{ROOT}/build/{second}", tmp_path)

@@ -32,6 +32,16 @@ def test_an_example_solves_by_name_and_by_callbacks(language, server):
     assert ENDING.text in out
 
 
+@pytest.mark.parametrize("language", LANGUAGES)
+def test_an_example_uses_a_token_and_mutual_tls(language, start_server, authority):
+    flags = *authority.server_flags(), "--tls-client-ca", authority.ca
+    server = start_server(*flags, env={"RAPHSON_TOKENS": "ada secret"})
+    server.address = server.address.replace("127.0.0.1", "localhost")  # Node wants a name.
+    cert, key = authority.issue("ada")
+    files = {"RAPHSON_CA": authority.ca, "RAPHSON_CERT": cert, "RAPHSON_KEY": key}
+    assert ENDING.text in run(language, server, RAPHSON_TOKEN="secret", **files)
+
+
 def test_grpcurl_needs_only_reflection(server):
     out = run("grpcurl", server)
     _, last = json.loads("[" + out.replace("}\n{", "},{") + "]")

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 import raphson
 import scipy.sparse
+from harness import eventually
 from problems import ANSWER, EXACT, START, bowl, bowl_gradient, bowl_hessian
 
 
@@ -200,7 +201,7 @@ def test_a_sparse_matrix_may_start_empty():
 
 @pytest.mark.parametrize("kind", [LookupError, StopIteration, KeyboardInterrupt])
 def test_an_exception_keeps_its_type_and_traceback_and_frees_the_solve(start_server, kind):
-    server = start_server("--max-solves", 1)
+    server = start_server("--max-solves", 1, "--http", "127.0.0.1:0")
 
     def troubled(x):
         if x[0] > 0.5:
@@ -211,6 +212,7 @@ def test_an_exception_keeps_its_type_and_traceback_and_frees_the_solve(start_ser
         raphson.minimize(troubled, START, server=server.address)
     assert traceback.extract_tb(caught.tb)[-1].name == "troubled"
     server.await_log("the client is gone")
+    eventually(lambda: server.metrics()["raphson_open_solves"] == 0)
     assert_solved(raphson.minimize(bowl, START, **EXACT, server=server.address))
 
 
