@@ -51,6 +51,7 @@ add_library(raphson_core STATIC
   methods/catalog.cc
   methods/dhh.cc
   methods/e_rnm.cc
+  methods/leap.cc
   methods/line_search.cc
   methods/lm.cc
   methods/modified_cholesky.cc

@@ -5,6 +5,7 @@
 #include "raphson/core/linalg/symmetric.h"
 #include "raphson/core/methods/auto_residual.h"
 #include "raphson/core/methods/catalog.h"
+#include "raphson/core/methods/leap.h"
 #include "raphson/core/methods/method.h"
 #include "raphson/core/methods/secant_pairs.h"
 #include "raphson/core/methods/step_source.h"
@@ -17,6 +18,10 @@ namespace {
 // More thresholds on the ratio of the actual decrease to the predicted one.
 constexpr double kStretchAbove = 1.1;
 constexpr double kHopeless = -1e3;
+
+// A ball is the better region at first. A run that takes longer than this is likely to be held back
+// by its variables' units.
+constexpr int kIterationsInBall = 20;
 
 struct Trial {
   RegularizedStep tried;
@@ -48,6 +53,10 @@ class Auto final : public Method {
     radius_ = NextRadius(radius_, steps.Length(trial.tried.step), trial.ratio);
     Stretch(steps, trial);
     proposal.point = TakeExtraSteps(steps, trial.tried.multiplier, std::move(trial.point));
+    if (!MeetsGtol(*proposal.point)) {
+      proposal.point = leap_.From(std::move(*proposal.point), evaluator_);
+    }
+    if (++moves_ > kIterationsInBall) model_.FollowDiagonal();
 
     last_move_ = proposal.point->x - here().x;
     radius_in_moves_ = radius_ / steps.Length(last_move_);
@@ -63,6 +72,8 @@ class Auto final : public Method {
   void Keep(Notebook& notebook) override {
     notebook.Keep("method.last_move", last_move_);
     notebook.Keep("method.radius_in_moves", radius_in_moves_);
+    notebook.Keep("method.moves", moves_);
+    leap_.Keep(notebook);
   }
 
  private:
@@ -80,7 +91,7 @@ class Auto final : public Method {
       radius_ = std::min(steps.Length(*newton), 1e3 * reach);
     } else {
       const double slope = Norm(here().g.cwiseQuotient(model_.scaling().region()));
-      radius_ = std::clamp(10 * slope, 1e-2 * reach, reach);
+      radius_ = std::clamp(slope, 0.1 * reach, reach);
     }
   }
 
@@ -145,14 +156,15 @@ class Auto final : public Method {
   }
 
   // Steps on with the same factor, as Wang and Qin do, for as long as each step halves the
-  // gradient.
+  // gradient. Where the radius binds the gradient tells little, and a good fall in f will also do.
   Point TakeExtraSteps(const StepSource& steps, double multiplier, Point point) {
     const LinearMap inverse = [&](const Vector& v) { return steps.Solve(v, multiplier); };
     const auto steepness = [&](const Point& p) {
       return Norm(Without(model_.held(), p.g).cwiseQuotient(model_.scaling().region()));
     };
-    SecantPairs pairs;
-    pairs.Add(here(), point);
+    SecantPairs pairs(evaluator_.Rounding(point.f));
+    pairs.AddFirst(here(), point, Multiply(model_.whole_hessian(), point.x - here().x));
+    double last_fall = here().f - point.f;
     for (int count = 0; count < max_extra_steps_ && !MeetsGtol(point); ++count) {
       Vector step = -Without(model_.held(), pairs.Apply(inverse, Without(model_.held(), point.g)));
       if ((step.array().abs() <= 4 * kEpsilon * point.x.array().abs()).all()) break;
@@ -163,7 +175,10 @@ class Auto final : public Method {
 
       Point next = evaluator_.At(model_.box().Move(point.x, step));
       if (!(model_.Decrease(point, next, -slope / 2) > -kAcceptable * slope)) break;
-      const bool is_slow = steepness(next) > steepness(point) / 2;
+      const double fall = point.f - next.f;
+      const bool is_slow =
+          steepness(next) > steepness(point) / 2 && !(multiplier > 0 && fall > 0.6 * last_fall);
+      last_fall = fall;
       pairs.Add(point, next);
       point = std::move(next);
       if (is_slow) break;
@@ -178,6 +193,8 @@ class Auto final : public Method {
   double radius_ = 0;
   Vector last_move_;
   double radius_in_moves_ = 0;
+  int moves_ = 0;
+  Leap leap_;
 };
 
 }  // namespace

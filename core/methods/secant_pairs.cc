@@ -3,9 +3,40 @@
 namespace raphson {
 
 void SecantPairs::Add(const Point& from, const Point& to) {
-  constexpr double kClearlyConvex = 1e-12;
+  constexpr double kLargestCorrection = 0.9;
   Vector step = to.x - from.x;
   Vector change = to.g - from.g;
+  // By a cubic, as Zhang and Xu do.
+  const double correction =
+      (6 * (from.f - to.f) + 3 * (from.g + to.g).dot(step)) / step.dot(change);
+  if (ValuesTell(from, to) && std::abs(correction) < kLargestCorrection) change *= 1 + correction;
+  AddIfConvex(std::move(step), std::move(change));
+}
+
+void SecantPairs::AddFirst(const Point& from, const Point& to, const Vector& expected_change) {
+  constexpr double kLeastOfMean = 0.2;
+  constexpr double kMostOfMean = 10;
+  Vector step = to.x - from.x;
+  Vector change = to.g - from.g;
+  const double mean = step.dot(change);
+  // This is exact for a cubic. Along the step itself, the values make it so for a quartic.
+  Vector at_end = 2 * change - expected_change;
+  const double by_quartic =
+      step.dot(expected_change) + 6 * (from.g + to.g).dot(step) + 12 * (from.f - to.f);
+  const double correction = (by_quartic - step.dot(at_end)) / mean;
+  if (ValuesTell(from, to) && std::abs(correction) < 1) at_end += correction * change;
+  const double of_mean = step.dot(at_end) / mean;
+  const bool is_plausible = kLeastOfMean < of_mean && of_mean < kMostOfMean;
+  AddIfConvex(std::move(step), std::move(is_plausible ? at_end : change));
+}
+
+bool SecantPairs::ValuesTell(const Point& from, const Point& to) const {
+  constexpr double kClearOfRounding = 2e5;
+  return std::abs(from.f - to.f) > kClearOfRounding * rounding_;
+}
+
+void SecantPairs::AddIfConvex(Vector step, Vector change) {
+  constexpr double kClearlyConvex = 1e-12;
   const double curvature = step.dot(change);
   if (!(curvature > kClearlyConvex * step.cwiseAbs().dot(change.cwiseAbs()))) return;
   pairs_.push_back(

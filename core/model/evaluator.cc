@@ -55,7 +55,10 @@ Point Evaluator::At(Vector x, Matrix* hessian) {
                                       GroupColumns(1, n, nullptr), row);
     point.g = AsVector(row.values);
   }
-  if (is_defined && point.f < lowest_.f) lowest_ = point;
+  if (is_defined && point.f < lowest_.f) {
+    std::swap(lowest_, former_lowest_);
+    lowest_ = point;
+  }
   if (!is_defined || (hessian != given && !HessianAt(point, *hessian))) {
     point.f = kInfinity;
     point.g.setConstant(kAbsent);

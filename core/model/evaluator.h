@@ -39,6 +39,7 @@ class Evaluator {
 
   const Box& box() const { return box_; }
   const Point& lowest() const { return lowest_; }
+  const Point& former_lowest() const { return former_lowest_; }
   const Vector& typical_sizes() const { return typical_sizes_; }
 
   // The relative errors of f, and of H.
@@ -64,6 +65,7 @@ class Evaluator {
   std::optional<HessianFromGradients> of_gradients_;
   std::optional<SymmetricRecovery> of_products_;
   Point lowest_;
+  Point former_lowest_;
 };
 
 // Whether an objective is solved by products alone, and not with a matrix made from them.

@@ -37,6 +37,7 @@ class LocalModel {
   bool Release();
 
   const Scaling& scaling() const { return scaling_; }
+  void FollowDiagonal() { scaling_.FollowDiagonal(); }
 
   // Made on first use at each point.
   const ConvexFactor& Factor();

@@ -39,11 +39,13 @@ void Scaling::Update(const Point& point, const Matrix& hessian) {
 void Scaling::Keep(Notebook& notebook, const Matrix& hessian) {
   notebook.Keep("scaling.relative", relative_);
   notebook.Keep("scaling.peak", peak_);
+  notebook.Keep("scaling.follows_diagonal", follows_diagonal_);
   if (notebook.is_reading()) Weigh(Diagonal(hessian).cwiseAbs().cwiseSqrt());
 }
 
 void Scaling::Weigh(const Eigen::ArrayXd& roots) {
-  const auto softness = (relative_.array() > 0).select((kEvenBand * relative_.array()).min(1), 1);
+  const double band = follows_diagonal_ ? 1 : kEvenBand;
+  const auto softness = (relative_.array() > 0).select((band * relative_.array()).min(1), 1);
   region_ = (stiffest_ * softness).max(kSmallestWeight);
   diagonal_ = (roots > 0).select(roots.max(kSmallestWeight), region_);
   peak_ = peak_.cwiseMax(diagonal_);

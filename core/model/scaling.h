@@ -24,6 +24,9 @@ class Scaling {
   // much softer than the stiffest that their unit must be to blame.
   const Vector& region() const { return region_; }
 
+  // From the next update on, no weights of the region are made equal.
+  void FollowDiagonal() { follows_diagonal_ = true; }
+
   // The weight that region() gives to the stiffest variable.
   double stiffest() const { return stiffest_; }
 
@@ -38,6 +41,7 @@ class Scaling {
   Vector region_;
   Vector relative_;  // sqrt|H_ii| over the largest, remembered for a while; 0 if never seen.
   double stiffest_ = 1;
+  bool follows_diagonal_ = false;
 };
 
 }  // namespace raphson

@@ -62,10 +62,12 @@ bool MinimumJudge::IsCreeping() const {
 // Values and slopes that agree over the last move that f could show make further checks needless.
 void MinimumJudge::NoteAgreement() {
   Point here = model_.whole_point();
-  const double fall = previous_.f - here.f;
-  if (previous_.is_defined() && std::abs(fall) > Doubt()) {
-    gradient_is_borne_out_ =
-        std::abs(DecreaseFromSlopes(previous_, here) - fall) < std::abs(fall) / 20;
+  const double doubt = Doubt();
+  for (const Point* from : {&evaluator_.former_lowest(), &std::as_const(previous_)}) {
+    const double fall = from->f - here.f;
+    if (!from->is_defined() || !(std::abs(fall) > doubt)) continue;
+    gradient_is_borne_out_ = std::abs(DecreaseFromSlopes(*from, here) - fall) < std::abs(fall) / 20;
+    break;
   }
   previous_ = std::move(here);
 }
