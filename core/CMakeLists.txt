@@ -34,6 +34,7 @@ add_library(raphson_core STATIC
   linalg/assembly.cc
   linalg/blas_threads.cc
   linalg/cholesky.cc
+  linalg/cholesky_band.cc
   linalg/cholesky_eigen.cc
   linalg/cholesky_lapack.cc
   linalg/general.cc
@@ -108,6 +109,7 @@ if(RAPHSON_WITH_SUITESPARSE)
     find_library(SUITESPARSE_${library} ${library} REQUIRED)
     target_link_libraries(raphson_core PRIVATE ${SUITESPARSE_${library}})
   endforeach()
+  target_link_libraries(raphson_core PRIVATE gomp)
   # These settings are by file, so that flipping the switch rebuilds little.
   set(backends
     linalg/cholesky_cholmod.cc linalg/cholmod_session.cc linalg/lu_suitesparse.cc linalg/qr_spqr.cc)

@@ -28,15 +28,17 @@ void CheckIndices(std::string_view list, std::span<const int> indices, Index n) 
 class MirrorCheck {
  public:
   template <typename DiagonalEntry>
-  MirrorCheck(Index n, std::span<const double> values, const DiagonalEntry& diagonal) : roots_(n) {
+  MirrorCheck(Index n, std::span<const double> values, const DiagonalEntry& diagonal)
+      : values_(values), roots_(n) {
     for (Index i = 0; i < n; ++i) roots_[i] = std::sqrt(std::abs(diagonal(i)));
-    for (const double value : values) floor_ = std::max(floor_, kRounding * std::abs(value));
   }
 
   // Values that are not finite pass: the solver treats them as an undefined point.
-  double Mean(Index row, Index column, double below, double above) const {
+  double Mean(Index row, Index column, double below, double above) {
+    if (below == above) return below;
     const double scale = std::abs(below) + std::abs(above) + roots_[row] * roots_[column];
-    if (std::abs(below - above) > kGross * scale + floor_) {
+    if (std::abs(below - above) > kGross * scale &&
+        std::abs(below - above) > kGross * scale + Floor()) {
       throw InvalidInput(fmt::format(
           "the Hessian is not symmetric: entry ({0}, {1}) is {2}, but entry ({1}, {0}) is {3}", row,
           column, below, above));
@@ -48,8 +50,17 @@ class MirrorCheck {
   static constexpr double kGross = 1e-4;  // Lets through single precision and differences.
   static constexpr double kRounding = 1e-12;
 
+  // It reads the whole matrix, and is seldom needed.
+  double Floor() {
+    if (floor_ >= 0) return floor_;
+    floor_ = 0;
+    for (const double value : values_) floor_ = std::max(floor_, kRounding * std::abs(value));
+    return floor_;
+  }
+
+  std::span<const double> values_;
   std::vector<double> roots_;
-  double floor_ = 0;
+  double floor_ = -1;
 };
 
 // With `is_symmetric`, entries go to the lower triangle, and the whole diagonal is stored.
@@ -76,14 +87,15 @@ CompressedEntries Compress(Index m, Index n, std::span<const int> rows,
   for (int k = 0; k < count; ++k) ++starts[column_of(k)];
   std::partial_sum(starts.begin(), starts.end(), starts.begin());
   std::vector<int> order(count);
-  for (int k = 0; k < count; ++k) order[--starts[column_of(k)]] = k;
+  for (int k = static_cast<int>(count); k-- > 0;) order[--starts[column_of(k)]] = k;
 
   auto pattern = std::make_shared<SparsityPattern>();
+  pattern->column_starts.reserve(n + 1);
   std::vector<int> slots(count);
   const auto stored = [&] { return static_cast<int>(pattern->rows.size()); };
   for (int j = 0; j < n; ++j) {
     const auto column = std::span(order).subspan(starts[j], starts[j + 1] - starts[j]);
-    std::ranges::sort(column, {}, row_of);
+    if (!std::ranges::is_sorted(column, {}, row_of)) std::ranges::sort(column, {}, row_of);
     pattern->column_starts.push_back(stored());
     int last_row = is_symmetric ? pattern->rows.emplace_back(j) : -1;
     for (const int k : column) {
@@ -186,7 +198,7 @@ void SymmetricAssembler::Assemble(std::span<const double> values, Matrix& hessia
     (is_above_[k] ? above : below)[slots[k]] += values[k];
   }
   const std::vector<int>& starts = entries_.pattern->column_starts;
-  const MirrorCheck check(n_, values, [&](Index j) { return below[starts[j]]; });
+  MirrorCheck check(n_, values, [&](Index j) { return below[starts[j]]; });
   for (Index j = 0; j < n_; ++j) {
     for (Index k = starts[j] + 1; k < starts[j + 1]; ++k) {
       below[k] = check.Mean(entries_.pattern->rows[k], j, below[k], above[k]);
@@ -196,8 +208,8 @@ void SymmetricAssembler::Assemble(std::span<const double> values, Matrix& hessia
 
 void AssembleDenseSymmetric(Index n, std::span<const double> values, Matrix& hessian) {
   CheckDenseCount("Hessian", std::ssize(values), n, n);
-  hessian.Reset(n, n);
-  const MirrorCheck check(n, values, [&](Index i) { return values[i * n + i]; });
+  if (hessian.is_sparse() || hessian.rows != n || hessian.columns != n) hessian.Reset(n, n);
+  MirrorCheck check(n, values, [&](Index i) { return values[i * n + i]; });
   for (Index top = 0; top < n; top += kBand) {
     const Index bottom = std::min(top + kBand, n);
     for (Index j = 0; j < bottom; ++j) {

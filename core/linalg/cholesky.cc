@@ -11,6 +11,7 @@ namespace {
 std::unique_ptr<CholeskyBackend> MakeBackend(const Matrix& h, const Budget& budget) {
   const bool is_tiny = h.rows <= kTinySize;
   if (!h.is_sparse()) return is_tiny ? MakeTinyDenseCholesky(h) : MakeLapackCholesky(h, budget);
+  if (auto band = MakeBandCholesky(h, budget)) return band;
 #ifdef RAPHSON_WITH_SUITESPARSE
   if (!is_tiny) return MakeCholmodCholesky(h, budget);
 #endif

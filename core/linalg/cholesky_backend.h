@@ -21,6 +21,9 @@ std::unique_ptr<CholeskyBackend> MakeLapackCholesky(const Matrix& h, const Budge
 std::unique_ptr<CholeskyBackend> MakeEigenSparseCholesky(const Matrix& h);
 std::unique_ptr<CholeskyBackend> MakeCholmodCholesky(const Matrix& h, const Budget& budget);
 
+// Null unless the pattern is a narrow band, apart from a few rows.
+std::unique_ptr<CholeskyBackend> MakeBandCholesky(const Matrix& h, const Budget& budget);
+
 // Writes the values of the sparse H + diag(shift) to `shifted`.
 void CopyShifted(const Matrix& h, std::span<const double> shift, std::span<double> shifted);
 

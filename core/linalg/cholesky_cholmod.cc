@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <vector>
 
+#include "raphson/core/linalg/blas_threads.h"
 #include "raphson/core/linalg/cholesky_backend.h"
 #include "raphson/core/linalg/cholmod_session.h"
 #include "raphson/core/memory.h"
@@ -17,8 +18,14 @@ class CholmodCholesky final : public CholeskyBackend {
     session_->quick_return_if_not_posdef = 1;
     session_->grow2 = 0;  // The factor is never updated, so its columns need no slack.
     cholmod_sparse view = LowerView(*h.pattern, shifted_);
-    factor_ = cholmod_analyze(&view, session_.get());
-    session_.Check();
+    session_->nmethods = 1;
+    for (const int ordering : {CHOLMOD_AMD, CHOLMOD_METIS}) {
+      session_->method[0].ordering = ordering;
+      cholmod_free_factor(&factor_, session_.get());
+      factor_ = cholmod_analyze(&view, session_.get());
+      session_.Check();
+      if (IsLight()) break;
+    }
   }
 
   ~CholmodCholesky() override {
@@ -36,6 +43,7 @@ class CholmodCholesky final : public CholeskyBackend {
   bool Factorize(const Matrix& h, std::span<const double> shift) override {
     CopyShifted(h, shift, shifted_);
     cholmod_sparse view = LowerView(*h.pattern, shifted_);
+    const auto single = KeepToOneThreadIfLight();
     cholmod_factorize(&view, factor_, session_.get());
     session_.Check();
     return session_->status != CHOLMOD_NOT_POSDEF;
@@ -43,6 +51,7 @@ class CholmodCholesky final : public CholeskyBackend {
 
   void SolveInPlace(std::span<double> b) override {
     cholmod_dense view = ColumnView(b);
+    const auto single = KeepToOneThreadIfLight();
     cholmod_solve2(CHOLMOD_A, factor_, &view, nullptr, &solution_, nullptr, &workspace_y_,
                    &workspace_e_, session_.get());
     session_.Check();
@@ -50,6 +59,16 @@ class CholmodCholesky final : public CholeskyBackend {
   }
 
  private:
+  // Whether a factorization costs less than METIS would, and has blocks too small for threads.
+  bool IsLight() {
+    constexpr double kFlopsPerEntry = 2e4;
+    return session_->fl < kFlopsPerEntry * static_cast<double>(shifted_.size());
+  }
+
+  std::unique_ptr<SingleBlasThread> KeepToOneThreadIfLight() {
+    return factor_->is_super != 0 && IsLight() ? std::make_unique<SingleBlasThread>() : nullptr;
+  }
+
   CholmodSession session_;
   std::vector<double> shifted_;
   cholmod_factor* factor_ = nullptr;

@@ -2,17 +2,28 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
+
 #include "raphson/core/errors.h"
+
+// NOLINTBEGIN(readability-identifier-naming): not every compiler brings omp.h.
+extern "C" int omp_get_max_active_levels();
+extern "C" void omp_set_max_active_levels(int levels);
+// NOLINTEND(readability-identifier-naming)
 
 namespace raphson {
 
-CholmodSession::CholmodSession(Indices indices) {
+CholmodSession::CholmodSession(Indices indices) : parallel_levels_(omp_get_max_active_levels()) {
   (indices == Indices::kLong ? cholmod_l_start : cholmod_start)(&common_);
   common_.print = 0;
+  // CHOLMOD would start four threads for each small copy, whatever the cores. This holds for the
+  // calling thread alone.
+  omp_set_max_active_levels(0);
 }
 
 CholmodSession::~CholmodSession() {
   (common_.itype == CHOLMOD_LONG ? cholmod_l_finish : cholmod_finish)(&common_);
+  omp_set_max_active_levels(std::max(parallel_levels_, omp_get_max_active_levels()));
 }
 
 void CholmodSession::Check() const {

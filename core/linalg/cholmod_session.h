@@ -27,6 +27,7 @@ class CholmodSession {
 
  private:
   cholmod_common common_{};
+  int parallel_levels_;  // OpenMP's setting before, to put back.
 };
 
 // Views for CHOLMOD, which copy nothing. The first is of a symmetric matrix's lower triangle.

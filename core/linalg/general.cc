@@ -21,12 +21,14 @@ Vector ApplyTransposed(const Matrix& a, const Vector& v) {
 }
 
 Vector ApplyMagnitudes(const Matrix& a, const Vector& v) {
+  if (!a.is_sparse()) return DenseView(a).cwiseAbs().lazyProduct(v.cwiseAbs());
   Vector product = Vector::Zero(a.rows);
   ForEachEntry(a, [&](Index i, Index j, double value) { product[i] += std::abs(value * v[j]); });
   return product;
 }
 
 Vector ApplyTransposedMagnitudes(const Matrix& a, const Vector& v) {
+  if (!a.is_sparse()) return DenseView(a).cwiseAbs().transpose().lazyProduct(v.cwiseAbs());
   Vector product = Vector::Zero(a.columns);
   ForEachEntry(a, [&](Index i, Index j, double value) { product[j] += std::abs(value * v[i]); });
   return product;

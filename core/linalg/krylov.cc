@@ -9,11 +9,13 @@ bool Basis::Append(Vector v, double drop) {
   const double length = Norm(v);
   if (size_ == vectors_.cols() || !std::isnormal(length)) return false;
   v /= length;
-  // The second pass of Gram-Schmidt removes what rounding left of the first.
+  // Where much has cancelled, a second pass of Gram-Schmidt removes what rounding left.
+  double remainder = 1;
   for (int pass = 0; pass < 2 && size_ > 0; ++pass) {
     v.noalias() -= vectors_.leftCols(size_) * Coordinates(v);
+    remainder = v.norm();
+    if (remainder > 0.5) break;
   }
-  const double remainder = v.norm();
   if (remainder <= drop) return false;
   vectors_.col(size_++) = v / remainder;
   return true;

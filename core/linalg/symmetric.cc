@@ -17,10 +17,15 @@ Eigen::Map<const Vector> LowerColumn(const Matrix& h, Index j) {
 template <typename Transform>
 Vector MultiplyEntrywise(const Matrix& h, const Vector& v, const Transform& transform) {
   Vector product = Vector::Zero(v.size());
-  ForEachLowerEntry(h, [&](Index i, Index j, double value) {
-    product[i] += transform(value * v[j]);
-    if (i != j) product[j] += transform(value * v[i]);
-  });
+  for (Index j = 0; j < h.columns; ++j) {
+    const double own = v[j];
+    double sum = 0;
+    ForEachInColumn(h, j, [&](Index i, double value) {
+      if (i >= j) sum += transform(value * v[i]);
+      if (i > j) product[i] += transform(value * own);
+    });
+    product[j] += sum;
+  }
   return product;
 }
 

@@ -25,9 +25,10 @@ inline Eigen::Map<const Vector> AsVector(std::span<const double> v) {
 }
 
 // The Euclidean norm, also where its square would overflow or underflow.
-inline double Norm(const Vector& v) {
+template <typename Expression>
+double Norm(const Eigen::MatrixBase<Expression>& v) {
   const double square = v.squaredNorm();
-  return std::isnormal(square) ? std::sqrt(square) : v.stableNorm();
+  return std::isnormal(square) ? std::sqrt(square) : Vector(v).stableNorm();
 }
 
 inline bool AllFinite(std::span<const double> v) {

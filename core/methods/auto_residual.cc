@@ -43,11 +43,10 @@ class ResidualAuto final : public ResidualMethod {
     UpdateWeights();
     ResidualProposal proposal = Attempt();
     // Where J is singular at a minimum, only Newton's model can finish the job.
-    if (proposal.is_stuck && std::exchange(slow_iterations_, kPatience) < kPatience &&
-        !IsNearRoot()) {
-      return Attempt();
-    }
-    return proposal;
+    if (!proposal.is_stuck || WantsNewton()) return proposal;
+    slow_iterations_ = kPatience;
+    rest_from_newton_ = 0;
+    return IsNearRoot() ? proposal : Attempt();
   }
 
   bool Retreat() override {
@@ -64,12 +63,13 @@ class ResidualAuto final : public ResidualMethod {
     notebook.Keep("method.was_blind", was_blind_);
     notebook.Keep("method.slow_iterations", slow_iterations_);
     notebook.Keep("method.stretches", stretches_);
+    notebook.Keep("method.gauss_newton_gain", gauss_newton_gain_);
+    notebook.Keep("method.rest_from_newton", rest_from_newton_);
   }
 
  private:
   ResidualProposal Attempt() {
-    ResidualSteps steps(model_, weights_,
-                        slow_iterations_ >= kPatience ? Order::kNewton : Order::kGaussNewton);
+    ResidualSteps steps(model_, weights_, WantsNewton() ? Order::kNewton : Order::kGaussNewton);
     PrepareRadius(steps);
     Trial trial = Search(steps);
     ResidualProposal proposal{
@@ -80,6 +80,7 @@ class ResidualAuto final : public ResidualMethod {
       last_move_.resize(0);
       return proposal;
     }
+    WeighNewton(trial);
     NoteSpeed(trial);
     const double length = steps.Length(trial.tried.step);
     radius_ = trial.gain.is_blind() ? std::min(radius_, 3 * length)
@@ -98,6 +99,7 @@ class ResidualAuto final : public ResidualMethod {
   }
 
   const ResidualPoint& here() const { return model_.point(); }
+  bool WantsNewton() const { return slow_iterations_ >= kPatience && rest_from_newton_ == 0; }
   bool IsNearRoot() const { return here().norm <= 1e-10 * Norm(model_.residual_scale()); }
 
   void UpdateWeights() {
@@ -190,6 +192,20 @@ class ResidualAuto final : public ResidualMethod {
     }
   }
 
+  // By differences, Newton's model costs a dozen Jacobians. Along a valley that leads to a root it
+  // gains no more than Gauss and Newton's, and is then rested.
+  void WeighNewton(const Trial& trial) {
+    constexpr double kWorthwhile = 3;
+    constexpr int kRest = 30;
+    if (!WantsNewton()) {
+      gauss_newton_gain_ = trial.gain.actual;
+      rest_from_newton_ = std::max(0, rest_from_newton_ - 1);
+    } else if (!evaluator_.has_second_order() && trial.tried.multiplier > 0 &&
+               !trial.gain.is_blind() && trial.gain.actual < kWorthwhile * gauss_newton_gain_) {
+      rest_from_newton_ = kRest;
+    }
+  }
+
   void NoteSpeed(const Trial& trial) {
     constexpr double kSlowGain = 0.01;
     const bool is_mismatched = slow_iterations_ >= kPatience || trial.gain.is_blind() ||
@@ -252,6 +268,8 @@ class ResidualAuto final : public ResidualMethod {
   bool was_blind_ = false;
   int slow_iterations_ = 0;
   int stretches_ = 0;
+  double gauss_newton_gain_ = 0;
+  int rest_from_newton_ = 0;
 };
 
 }  // namespace

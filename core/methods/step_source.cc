@@ -24,7 +24,11 @@ RegularizedStep StepSource::OnFace(double radius) {
 Vector StepSource::Solve(const Vector& v, double multiplier) const {
   const Vector free = Without(model_.held(), v);
   if (multiplier == 0 && model_.Factor().is_exact()) return model_.Factor().Solve(free);
-  return Without(model_.held(), SubspaceOf(free).Solve(multiplier));
+  // These solves only refine a step, so where vectors are long a rough one is the better bargain.
+  constexpr Index kLong = 500;
+  constexpr Index kFewPowers = 4;
+  const Index powers = v.size() > kLong ? kFewPowers : Subspace::kUsualPowers;
+  return Without(model_.held(), SubspaceOf(free, powers).Solve(multiplier));
 }
 
 double StepSource::Fall(const Vector& step) const {
@@ -51,9 +55,9 @@ const std::optional<Vector>& StepSource::ExactStep() {
   return exact_step_;
 }
 
-Subspace StepSource::SubspaceOf(const Vector& v) const {
+Subspace StepSource::SubspaceOf(const Vector& v, Index powers) const {
   constexpr double kSlopeNoise = 4 * kEpsilon;
-  return {model_, v, weights_, kSlopeNoise};
+  return {model_, v, weights_, kSlopeNoise, powers};
 }
 
 const Subspace& StepSource::GradientSubspace() {

@@ -37,7 +37,7 @@ class StepSource {
  private:
   void SetGradient(Vector gradient);
   const std::optional<Vector>& ExactStep();
-  Subspace SubspaceOf(const Vector& v) const;
+  Subspace SubspaceOf(const Vector& v, Index powers = Subspace::kUsualPowers) const;
   const Subspace& GradientSubspace();
 
   LocalModel& model_;

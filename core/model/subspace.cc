@@ -7,7 +7,6 @@
 namespace raphson {
 namespace {
 
-constexpr Index kKrylovSize = 8;
 constexpr Index kExtraDirections = 2;
 
 // An extra direction that the basis holds to this accuracy adds nothing.
@@ -22,8 +21,9 @@ constexpr double kStraySlope = 1e-8;
 
 }  // namespace
 
-Subspace::Subspace(LocalModel& model, const Vector& g, const Vector& weights, double slope_noise)
-    : weights_(weights), basis_(g.size(), kKrylovSize + kExtraDirections) {
+Subspace::Subspace(LocalModel& model, const Vector& g, const Vector& weights, double slope_noise,
+                   Index powers)
+    : weights_(weights), basis_(g.size(), powers + kExtraDirections) {
   const ConvexFactor& factor = model.Factor();
   const LinearMap hessian = Weighted(model.hessian(), weights);
   const LinearMap inverse = factor.WeightedInverse(weights);
@@ -34,7 +34,7 @@ Subspace::Subspace(LocalModel& model, const Vector& g, const Vector& weights, do
   const Vector unit_gradient = gradient.stableNormalized();
   basis_.Append(inverse(unit_gradient));
   basis_.Append(unit_gradient);
-  basis_.Grow(inverse, kKrylovSize);
+  basis_.Grow(inverse, powers);
   basis_.Append(hessian(unit_gradient), kRedundant);
   if (const auto& softest = factor.softest()) {
     basis_.Append(softest->direction.cwiseProduct(weights), kRedundant);

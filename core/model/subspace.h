@@ -13,10 +13,13 @@ namespace raphson {
 // factorization. Radii and multipliers are in the given weights; steps come back unweighted.
 class Subspace {
  public:
+  static constexpr Index kUsualPowers = 8;
+
   // A direction with no curvature is left out if its slope is at most `slope_noise` times the
   // model's gradient scale: following noise there would drift along a set of minimizers.
   // `weights` must outlive the subspace.
-  Subspace(LocalModel& model, const Vector& g, const Vector& weights, double slope_noise);
+  Subspace(LocalModel& model, const Vector& g, const Vector& weights, double slope_noise,
+           Index powers = kUsualPowers);
 
   // The minimizer within the radius.
   RegularizedStep Step(double radius) const;

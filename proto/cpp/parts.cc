@@ -22,6 +22,7 @@ bool PartJoiner::Append(const v1::Part& part) {
           kLargestMessageBytes);
   Require(0 < length && length <= total_ - have, "data's length", length, "from 1 to ",
           total_ - have);
+  bytes_.reserve(total_);
   bytes_ += part.data();
   return have + length == total_;
 }

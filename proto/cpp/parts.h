@@ -45,8 +45,8 @@ void SendInParts(const Envelope& message, std::size_t max_bytes, const Send& sen
   }
 }
 
-// Joins parts into the message that they came from. Memory grows with the bytes that have arrived,
-// not with the total that is claimed.
+// Joins parts into the message that they came from. It reserves the total that is claimed, but
+// touches only the pages of the bytes that have arrived.
 class PartJoiner {
  public:
   // Takes each message of a stream in turn. False if it was a part and more must follow; otherwise

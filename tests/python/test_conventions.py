@@ -8,7 +8,9 @@ import raphson
 import scipy.sparse
 from problems import ANSWER, EXACT, START, bowl, bowl_gradient
 from raphson._buffers import pack_indices, unpack_indices
+from raphson._framing import frames, put_matrix
 from raphson._wire import problem_pb2 as wire
+from raphson._wire.service_pb2 import SolveWithCallbacksRequest
 from raphson.v1 import problem_pb2
 from scipy import optimize
 from scipy.optimize import OptimizeWarning, rosen, rosen_der, rosen_hess, rosen_hess_prod
@@ -247,3 +249,15 @@ def test_bad_fits_are_named(change, message):
         raphson.curve_fit(
             **{"f": lambda t, a: a * t, "xdata": [1, 2, 3], "ydata": [2, 4, 7]} | change
         )
+
+
+@pytest.mark.parametrize("n", [1, 4, 5, 46, 724, 725, 800])
+def test_a_matrix_that_is_kept_apart_makes_the_same_message(n):
+    values = np.random.default_rng(n).normal(size=(n, n))
+    message = SolveWithCallbacksRequest(reply={"id": 300, "evaluations": [{"value": 2}]})
+    tail = put_matrix(message.reply, message.reply.evaluations[0], "hessian", values.T)
+    sent = [SolveWithCallbacksRequest.FromString(data) for data in frames(message, tail)]
+    if sent[0].HasField("part"):
+        sent = [SolveWithCallbacksRequest.FromString(b"".join(each.part.data for each in sent))]
+    message.reply.evaluations[0].hessian = values.T.tobytes()
+    assert sent == [message]

@@ -1,5 +1,7 @@
 #include "raphson/core/linalg/cholesky.h"
 
+#include <Eigen/Eigenvalues>
+
 #include "raphson/core/errors.h"
 #include "raphson/core/linalg/assembly.h"
 #include "raphson/core/linalg/symmetric.h"
@@ -59,6 +61,47 @@ INSTANTIATE_TEST_SUITE_P(Cholesky, EachBackend,
                                          std::pair(2600, false), std::pair(5, true),
                                          std::pair(100, true)));
 
+// A band of this width, and these full rows.
+Matrix Bordered(int n, int width, const std::vector<int>& border, std::mt19937& random) {
+  std::vector<int> rows;
+  std::vector<int> columns;
+  for (int i = 0; i < n; ++i) {
+    for (int j = 0; j < i; ++j) {
+      if (i - j <= width || std::ranges::count(border, i) + std::ranges::count(border, j) > 0) {
+        rows.push_back(i);
+        columns.push_back(j);
+      }
+    }
+  }
+  Matrix h;
+  SymmetricAssembler(n, rows, columns).Assemble(AsSpan(RandomVector(std::ssize(rows), random)), h);
+  return h;
+}
+
+// The widest band and the largest border go to the general library.
+TEST(Cholesky, FindsWhereAnyBorderedBandTurnsDefinite) {
+  constexpr int kSize = 40;
+  std::mt19937 random(1);
+  const Options options;
+  const Hooks hooks;
+  Budget budget(options, hooks);
+  for (const int width : {0, 1, 3, 8, 9}) {
+    for (const std::vector<int>& border :
+         {std::vector<int>{}, {0}, {39}, {0, 1, 20, 39}, {0, 1, 2, 20, 39}}) {
+      SCOPED_TRACE(testing::PrintToString(std::pair(width, border)));
+      const Matrix h = Bordered(kSize, width, border, random);
+      const Eigen::MatrixXd whole = WholeSymmetric(h);
+      const double lowest = whole.selfadjointView<Eigen::Lower>().eigenvalues()[0];
+      Cholesky cholesky(budget);
+      EXPECT_FALSE(cholesky.Factorize(h, Vector::Constant(kSize, -lowest - 1e-3)));
+      ASSERT_TRUE(cholesky.Factorize(h, Vector::Constant(kSize, -lowest + 1e-3)));
+      const Vector b = RandomVector(kSize, random);
+      const Vector x = cholesky.Solve(b);
+      EXPECT_LT((whole * x + (1e-3 - lowest) * x - b).norm(), 1e-10);
+    }
+  }
+}
+
 TEST(Cholesky, RefusesAFactorBeyondTheMemoryLimit) {
   std::mt19937 random(1);
   const Options options{.memory = 1000};
@@ -66,6 +109,11 @@ TEST(Cholesky, RefusesAFactorBeyondTheMemoryLimit) {
   Budget budget(options, hooks);
   EXPECT_THAT([&] { Cholesky(budget).Factorize(Arrow(100, false, random), Vector::Ones(100)); },
               Refuses<TooLarge>("n = 100"));
+  for (const int width : {2, 20}) {
+    const Matrix h = Bordered(100, width, {}, random);
+    EXPECT_THAT([&] { Cholesky(budget).Factorize(h, Vector::Ones(100)); },
+                Refuses<TooLarge>("the factor"));
+  }
 }
 
 }  // namespace

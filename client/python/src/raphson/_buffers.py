@@ -8,9 +8,6 @@ from numpy.typing import ArrayLike, NDArray
 Array = NDArray[np.float64]
 Indices = NDArray[np.int64]
 
-# A varint has seven bits a byte, the lowest first, and a top bit that says that more follow.
-_SHIFTS = np.arange(0, 35, 7, dtype=np.uint32)
-
 
 def pack(values: ArrayLike) -> bytes:
     """Doubles, row after row."""
@@ -22,12 +19,18 @@ def unpack(data: bytes) -> Array:
     return np.frombuffer(data, dtype="<f8")
 
 
+# A varint has seven bits a byte, the lowest first, and a top bit that says that more follow.
 def pack_indices(indices: NDArray[Any]) -> bytes:
     """Whole numbers from 0 to 2^31 - 1."""
-    rest = indices.astype(np.uint32)[:, None] >> _SHIFTS
-    is_sent = rest > 0
-    is_sent[:, 0] = True
-    digits = (rest & 0x7F).astype(np.uint8) | ((rest > 0x7F).astype(np.uint8) << 7)
+    width = max(1, -(-int(indices.max(initial=0)).bit_length() // 7))
+    digits = np.empty((indices.size, width), dtype=np.uint8)
+    is_sent = np.ones(digits.shape, dtype=bool)
+    rest = indices.astype(np.uint32)
+    for place in range(width - 1):
+        is_sent[:, place + 1] = has_more = rest > 0x7F
+        digits[:, place] = rest.astype(np.uint8) | has_more.view(np.uint8) << 7
+        rest >>= 7
+    digits[:, -1] = rest
     return bytes(digits[is_sent].tobytes())
 
 

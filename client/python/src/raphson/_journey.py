@@ -10,6 +10,7 @@ import grpc
 from raphson._checkpoints import Checkpoint, CheckpointFile
 from raphson._connection import LARGEST_MESSAGE_BYTES, Connection
 from raphson._errors import error_of, has_trailer
+from raphson._framing import Tail
 from raphson._stream import Stream
 from raphson._wire.service_pb2 import (
     SolveRequest,
@@ -78,7 +79,7 @@ class Journey:
         self._closings = -1
         self._stream.close()
 
-    def reply(self, message: SolveWithCallbacksRequest) -> None:
+    def reply(self, message: SolveWithCallbacksRequest, tail: Tail | None) -> None:
         """A reply has a pattern only when it changes, so the next start message needs it."""
         start = self._start.start
         problem = start.objective if start.HasField("objective") else start.residuals
@@ -87,7 +88,7 @@ class Journey:
                 if evaluation.HasField(name):
                     getattr(problem, name).SetInParent()
                     getattr(problem, name).CopyFrom(getattr(evaluation, name))
-        self._stream.send(message)
+        self._stream.send(message, tail)
 
     def receive(self) -> SolveWithCallbacksResponse | None:
         """None if the solve has ended well. Raises Error if it has failed for good."""

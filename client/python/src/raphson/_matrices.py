@@ -6,7 +6,7 @@ import numpy as np
 import scipy.sparse
 
 from raphson._arrays import Matrix, as_matrix, is_sparse
-from raphson._buffers import Indices, pack, pack_indices
+from raphson._buffers import Array, Indices, pack_indices
 from raphson._wire import problem_pb2
 
 
@@ -35,21 +35,26 @@ class MatrixWriter:
     def __init__(self, first: Matrix) -> None:
         self._is_sparse = is_sparse(first)
         self._keys: Indices | None = None
+        self._full_structure: tuple[Any, ...] = ()  # Of the last matrix, if it filled the pattern.
         self.layout = problem_pb2.LAYOUT_SPARSE if self._is_sparse else problem_pb2.LAYOUT_DENSE
 
-    def write(self, matrix: Matrix, pattern: problem_pb2.SparsityPattern) -> bytes:
+    def write(self, matrix: Matrix, pattern: problem_pb2.SparsityPattern) -> Array:
         """Returns the values, and fills in `pattern` if that has changed."""
         if not self._is_sparse:
-            return pack(matrix.toarray() if is_sparse(matrix) else matrix)
+            return np.asarray(matrix.toarray() if is_sparse(matrix) else matrix)
         matrix = scipy.sparse.csr_array(matrix)
+        structure = matrix.indptr, matrix.indices
+        if self._full_structure and all(map(np.array_equal, structure, self._full_structure)):
+            return np.asarray(matrix.data)
         keys = _keys(matrix)
-        if self._keys is not None and np.array_equal(keys, self._keys):
-            return pack(matrix.data)
         grown = keys if self._keys is None else np.union1d(self._keys, keys)
         if self._keys is None or grown.size > self._keys.size:
             self._keys = grown
             pattern.SetInParent()
             pattern.CopyFrom(_pattern(grown, matrix.shape[1]))
+        self._full_structure = structure if keys.size == grown.size else ()
+        if self._full_structure:
+            return np.asarray(matrix.data)
         values = np.zeros(grown.size)
         values[np.searchsorted(grown, keys)] = matrix.data
-        return pack(values)
+        return values

@@ -11,6 +11,7 @@ from raphson._arrays import as_matrix, as_scalar, as_vector
 from raphson._box import Box
 from raphson._buffers import Array, pack, unpack
 from raphson._errors import InputError
+from raphson._framing import Tail, put_matrix
 from raphson._functions import Both, Function, asks_for_differences, value_and_derivative
 from raphson._matrices import MatrixWriter, pattern_of
 from raphson._noise import hidden_noise
@@ -86,7 +87,7 @@ class Objective:
     def known_hessian(self, x: Array) -> Any:
         return self._hessian.known_at(x) if self._hessian else None
 
-    def answer(self, request: EvaluationRequest, reply: EvaluationReply) -> None:
+    def answer(self, request: EvaluationRequest, reply: EvaluationReply) -> Tail | None:
         points = [unpack(point.x) for point in request.points]
         slots = [reply.evaluations.add() for _ in points]
         if request.want_value:
@@ -99,19 +100,21 @@ class Objective:
             gradients = self._gradient.at_each([x for x, _ in defined], self._spread)
             for (_, slot), gradient in zip(defined, gradients, strict=True):
                 slot.gradient = pack(gradient)
+        tail = None
         for x, slot in defined:
             if request.want_hessian:
-                self._write_hessian(x, slot)
+                tail = put_matrix(reply, slot, "hessian", self._hessian_values(x, slot))
             if request.directions:
                 self._write_products(x, [unpack(v.values) for v in request.directions], slot)
+        return tail
 
-    def _write_hessian(self, x: Array, slot: Evaluation) -> None:
+    def _hessian_values(self, x: Array, slot: Evaluation) -> Array:
         assert self._hessian
         assert self._writer
         matrix = self._hessian.at(x)
         if isinstance(matrix, LinearOperator):
             raise InputError("hess returned a LinearOperator, but a matrix at x0")
-        slot.hessian = self._writer.write(matrix, slot.hessian_pattern)
+        return self._writer.write(matrix, slot.hessian_pattern)
 
     def _write_products(self, x: Array, directions: list[Array], slot: Evaluation) -> None:
         if self._product:

@@ -10,6 +10,7 @@ from raphson._arrays import Matrix, as_matrix, as_vector
 from raphson._box import Box
 from raphson._buffers import Array, pack, unpack
 from raphson._errors import InputError
+from raphson._framing import Tail, put_matrix
 from raphson._functions import Both, value_and_derivative
 from raphson._matrices import MatrixWriter, pattern_of
 from raphson._noise import hidden_noise
@@ -89,15 +90,17 @@ class Residuals:
     def counts(self) -> dict[str, int]:
         return {"nfev": self.values.calls, "njev": self._jacobian.calls if self._jacobian else 0}
 
-    def answer(self, request: EvaluationRequest, reply: EvaluationReply) -> None:
+    def answer(self, request: EvaluationRequest, reply: EvaluationReply) -> Tail | None:
         points = [unpack(point.x) for point in request.points]
         slots = [reply.evaluations.add() for _ in points]
         if request.want_residuals:
             for slot, values in zip(slots, self.values.at_each(points, self._spread), strict=True):
                 slot.residuals = pack(values)
                 slot.undefined = not np.isfinite(values).all()
+        tail = None
         if request.want_jacobian and self._jacobian and self._writer:
             for x, slot in zip(points, slots, strict=True):
                 if not slot.undefined:
-                    matrix = self._jacobian.at(x)
-                    slot.jacobian = self._writer.write(matrix, slot.jacobian_pattern)
+                    entries = self._writer.write(self._jacobian.at(x), slot.jacobian_pattern)
+                    tail = put_matrix(reply, slot, "jacobian", entries)
+        return tail

@@ -62,6 +62,7 @@ class Result(OptimizeResult):
     gradient_norm: float
     factorizations: int
     seconds: float
+    evaluation_seconds: float
     solve_id: str
     history: list[Progress]
     checkpoint: bytes
@@ -147,6 +148,7 @@ def read_result(
         nhev=counts.hessian + counts.product,
         factorizations=message.effort.factorizations,
         seconds=message.effort.seconds,
+        evaluation_seconds=message.effort.evaluation_seconds,
         solve_id=started.solve_id,
         history=history,
     )

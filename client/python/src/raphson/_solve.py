@@ -8,6 +8,7 @@ from typing import Self
 from raphson._checkpoints import CheckpointFile
 from raphson._connection import Connection
 from raphson._errors import Error, ServerError
+from raphson._framing import Tail
 from raphson._journey import Journey
 from raphson._results import History, Progress, Result, read_progress, read_result
 from raphson._wire.evaluation_pb2 import EvaluationReply, EvaluationRequest
@@ -18,8 +19,8 @@ from raphson._wire.service_pb2 import (
     Started,
 )
 
-# Fills in the evaluations of a reply.
-Answer = Callable[[EvaluationRequest, EvaluationReply], None]
+# Fills in the evaluations of a reply, but for a matrix, which it returns.
+Answer = Callable[[EvaluationRequest, EvaluationReply], Tail | None]
 
 
 class Solve:
@@ -143,5 +144,4 @@ class Solve:
             raise ServerError("the server asked for callbacks, but this problem has none")
         message = SolveWithCallbacksRequest()
         message.reply.id = request.id
-        self._answer(request, message.reply)
-        self._journey.reply(message)
+        self._journey.reply(message, self._answer(request, message.reply))

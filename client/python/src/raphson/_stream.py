@@ -2,19 +2,20 @@
 
 import os
 import queue
-import threading
 import weakref
+from collections.abc import Iterator
+from itertools import chain
 from typing import Any
 
 from raphson._connection import Connection
 from raphson._errors import ServerError
-from raphson._wire.service_pb2 import Part, SolveWithCallbacksRequest, SolveWithCallbacksResponse
+from raphson._framing import Tail, frames
+from raphson._wire.service_pb2 import SolveWithCallbacksRequest, SolveWithCallbacksResponse
 
-_STOCK_MESSAGE_BYTES = 4 << 20  # Every server takes this much whole.
-_PART_BYTES = 1 << 20
+Outbox = queue.SimpleQueue[Iterator[bytes] | None]
 
 
-def _hang_up(call: Any, outbox: "queue.SimpleQueue[bytes | None]") -> None:
+def _hang_up(call: Any, outbox: Outbox) -> None:
     call.cancel()
     outbox.put(None)
 
@@ -43,23 +44,14 @@ class Stream:
                 "this process was forked during a solve, and gRPC may hang after that; start "
                 'processes with "spawn" or "forkserver", or fork them before solving'
             )
-        self._outbox: queue.SimpleQueue[bytes | None] = queue.SimpleQueue()
-        self._sending = threading.RLock()
-        self._call = connection.converse(iter(self._outbox.get, None))
+        self._outbox = Outbox()
+        self._call = connection.converse(chain.from_iterable(iter(self._outbox.get, None)))
         self._finalizer = weakref.finalize(self, _hang_up, self._call, self._outbox)
         _open.add(self)
 
-    def send(self, message: SolveWithCallbacksRequest) -> None:
-        data = message.SerializeToString()
-        with self._sending:
-            if len(data) <= _STOCK_MESSAGE_BYTES:
-                self._outbox.put(data)
-                return
-            for offset in range(0, len(data), _PART_BYTES):
-                part = Part(
-                    offset=offset, total=len(data), data=data[offset : offset + _PART_BYTES]
-                )
-                self._outbox.put(SolveWithCallbacksRequest(part=part).SerializeToString())
+    def send(self, message: SolveWithCallbacksRequest, tail: Tail | None = None) -> None:
+        """Any thread may call it. One entry holds all the parts, so nothing comes between them."""
+        self._outbox.put(frames(message, tail))
 
     def receive(self) -> SolveWithCallbacksResponse | None:
         """None if the call has ended well. Raises grpc.RpcError if it has ended otherwise."""
