@@ -101,6 +101,8 @@ add_library(raphson::core ALIAS raphson_core)
 raphson_configure(raphson_core)
 raphson_publish_headers(core)
 target_link_libraries(raphson_core PRIVATE $<BUILD_INTERFACE:Eigen3::Eigen> fmt::fmt PkgConfig::OpenBLAS)
+# Nothing reads the exception flags, and to keep them exact would leave its choices unvectorized.
+set_source_files_properties(formula/interpreter.cc PROPERTIES COMPILE_OPTIONS -fno-trapping-math)
 
 if(RAPHSON_WITH_SUITESPARSE)
   # SuiteSparse 5 ships neither a CMake package nor a pkg-config file.

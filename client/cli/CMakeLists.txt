@@ -36,3 +36,10 @@ target_link_libraries(raphson PRIVATE
 # These run once, and optimizing CLI11's templates takes longer than any other file.
 set_source_files_properties(arguments.cc command_line.cc completion.cc monitor_arguments.cc
   server_arguments.cc solving_arguments.cc PROPERTIES COMPILE_OPTIONS -O0)
+
+# A sanitizer brings an allocator of its own.
+find_library(JEMALLOC_LIBRARY jemalloc)
+if(JEMALLOC_LIBRARY AND NOT CMAKE_CXX_FLAGS MATCHES -fsanitize)
+  target_sources(raphson PRIVATE allocator.cc)
+  target_link_libraries(raphson PRIVATE ${JEMALLOC_LIBRARY})
+endif()

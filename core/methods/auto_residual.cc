@@ -63,7 +63,7 @@ class ResidualAuto final : public ResidualMethod {
     notebook.Keep("method.was_blind", was_blind_);
     notebook.Keep("method.slow_iterations", slow_iterations_);
     notebook.Keep("method.stretches", stretches_);
-    notebook.Keep("method.gauss_newton_gain", gauss_newton_gain_);
+    notebook.Keep("method.last_gain", last_gain_);
     notebook.Keep("method.rest_from_newton", rest_from_newton_);
   }
 
@@ -192,16 +192,16 @@ class ResidualAuto final : public ResidualMethod {
     }
   }
 
-  // By differences, Newton's model costs a dozen Jacobians. Along a valley that leads to a root it
-  // gains no more than Gauss and Newton's, and is then rested.
+  // By differences, Newton's model costs a dozen Jacobians. It is rested if the run goes on at the
+  // same pace with it, as along a valley that leads to a root.
   void WeighNewton(const Trial& trial) {
-    constexpr double kWorthwhile = 3;
+    constexpr double kSamePace = 3;
     constexpr int kRest = 30;
+    const double pace = trial.gain.actual / std::exchange(last_gain_, trial.gain.actual);
     if (!WantsNewton()) {
-      gauss_newton_gain_ = trial.gain.actual;
       rest_from_newton_ = std::max(0, rest_from_newton_ - 1);
-    } else if (!evaluator_.has_second_order() && trial.tried.multiplier > 0 &&
-               !trial.gain.is_blind() && trial.gain.actual < kWorthwhile * gauss_newton_gain_) {
+    } else if (!evaluator_.has_second_order() && !trial.gain.is_blind() && 1 / kSamePace < pace &&
+               pace < kSamePace) {
       rest_from_newton_ = kRest;
     }
   }
@@ -268,7 +268,7 @@ class ResidualAuto final : public ResidualMethod {
   bool was_blind_ = false;
   int slow_iterations_ = 0;
   int stretches_ = 0;
-  double gauss_newton_gain_ = 0;
+  double last_gain_ = 0;
   int rest_from_newton_ = 0;
 };
 

@@ -153,7 +153,14 @@ Vector ResidualSubspace::Slopes(const Vector& residual) const {
   if (size() == 0) return {};
   Vector rotated = Vector::Zero(images_.rows());
   rotated.head(residual.size()) = residual;
-  rotated.applyOnTheLeft(images_qr_->householderQ().transpose());
+  // Eigen's own product with Q' treats a vector as a matrix, which takes twice as long.
+  for (Index k = 0; k < size(); ++k) {
+    const auto reflector = images_.col(k).tail(images_.rows() - k - 1);
+    auto below = rotated.tail(reflector.size());
+    const double amount = images_qr_->hCoeffs()[k] * (rotated[k] + reflector.dot(below));
+    rotated[k] -= amount;
+    below -= amount * reflector;
+  }
   return slope_map_ * rotated.head(size());
 }
 
