@@ -1,18 +1,23 @@
-"""Fits NIST's reference data sets for nonlinear regression from both starts, with default options.
-
-Usage: nist.py FOLDER. The folder has a CSV file for each set, and cases.json: a list of objects
-with name, file, model, starts, certified and standard_errors. Exits with 1 if a target is missed.
-"""
+"""NIST's reference data sets for nonlinear regression, from both starts."""
 
 import json
 import math
 import statistics
 import subprocess
-import sys
+from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from measure import PROGRAM
+from section import Section
+from solvers import catalog
+from solvers.meter import Meter, Solver, run
+from solvers.problem import Array, Equations
+
+FOLDER_HELP = """NIST's sets: a CSV file for each, and cases.json, a list of objects with name, file,
+model, starts, certified and standard_errors. The models in it are run as Python."""
 
 CERTIFIED_DIGITS = 11
 LEAST_DIGITS = 6
@@ -21,11 +26,11 @@ LEAST_ERROR_DIGITS = 4
 WITHOUT_ERRORS = {"Lanczos1"}
 
 
-def correct_digits(ours: list[float | None], certified: list[float]) -> float:
+def correct_digits(ours: Sequence[float | None], certified: list[float]) -> float:
     worst = max(
         math.inf if a is None else abs(a / b - 1) for a, b in zip(ours, certified, strict=True)
     )
-    return max(0.0, -math.log10(max(worst, 10.0**-CERTIFIED_DIGITS)))
+    return max(0.0, -math.log10(max(worst, 10.0**-CERTIFIED_DIGITS))) if worst < 1 else 0
 
 
 def fit(folder: Path, case: dict[str, Any], start: dict[str, float]) -> Any:
@@ -35,33 +40,55 @@ def fit(folder: Path, case: dict[str, Any], start: dict[str, float]) -> Any:
     return json.loads(done.stdout)
 
 
-def main(folder: Path) -> int:
-    print("| Set | Start | Status | Jacobians | Digits | Digits of the errors |")
-    print("|---|--:|---|--:|--:|--:|")
-    digits, error_digits, jacobians = [], [], []
+def _equations(folder: Path, case: dict[str, Any], start: dict[str, float]) -> Equations:
+    """The Jacobian comes from complex steps, which are exact to rounding."""
+    table = np.genfromtxt(folder / case["file"], delimiter=",", names=True)
+    names = {name: table[name] for name in table.dtype.names or ()}
+    names |= {name: getattr(np, name) for name in ("exp", "log", "sin", "cos", "atan", "pi")}
+    left, right = case["model"].replace("^", "**").split("=")
+    residuals = compile(f"({right}) - ({left})", case["name"], "eval")
+
+    def values(x: Any) -> Array:
+        return np.asarray(eval(residuals, names | dict(zip(start, x, strict=True))))
+
+    def jacobian(x: Array) -> Array:
+        return np.column_stack([values(x + 1e-100j * step).imag for step in np.eye(x.size)]) * 1e100
+
+    return Equations(np.array(list(start.values())), values, jacobian)
+
+
+def _to_its_own_end(solver: Solver, meter: Meter) -> Array:
+    meter.stops_at_solution = False
+    return solver(meter)
+
+
+def measure(folder: Path) -> Section:
+    _, *peers = catalog.EQUATIONS
+    found: dict[str, list[tuple[float, int]]] = {name: [] for name in catalog.EQUATIONS}
+    error_digits = []
     for case in json.loads((folder / "cases.json").read_text()):
-        for number, start in enumerate(case["starts"], 1):
+        for start in case["starts"]:
+            certified = [case["certified"][name] for name in start]
             result = fit(folder, case, start)
-            own = correct_digits(result["x"], [case["certified"][name] for name in start])
-            errors = correct_digits(
-                result["standard_errors"], [case["standard_errors"][name] for name in start]
-            )
-            digits.append(own if result["status"] == "converged" else 0)
-            jacobians.append(result["evaluations"]["gradient"])
+            own = correct_digits(result["x"], certified) if result["status"] == "converged" else 0
+            found["Raphson"].append((own, result["evaluations"]["gradient"]))
             if case["name"] not in WITHOUT_ERRORS:
-                error_digits.append(errors)
-            print(
-                f"| {case['name']} | {number} | {result['status']} "
-                f"| {jacobians[-1]} | {own:.1f} | {errors:.1f} |"
-            )
-    print(
-        f"\n{len(digits)} runs: {sum(d >= LEAST_DIGITS for d in digits)} reach 6 digits, and "
-        f"{sum(d >= 8 for d in digits)} reach 8. The fewest are {min(digits):.1f}, and "
-        f"{min(error_digits):.1f} in the errors. "
-        f"Jacobians: median {statistics.median(jacobians):g}, most {max(jacobians)}."
-    )
-    return 0 if min(digits) >= LEAST_DIGITS and min(error_digits) >= LEAST_ERROR_DIGITS else 1
-
-
-if __name__ == "__main__":
-    sys.exit(main(Path(sys.argv[1])) if len(sys.argv) == 2 else __doc__)
+                errors = [case["standard_errors"][name] for name in start]
+                error_digits.append(correct_digits(result["standard_errors"], errors))
+            for peer in peers:
+                solver = partial(_to_its_own_end, catalog.EQUATIONS[peer])
+                outcome = run(solver, _equations(folder, case, start), 10)
+                own = 0 if outcome.x is None else correct_digits(list(outcome.x), certified)
+                found[peer].append((own, outcome.matrices))
+    rows = []
+    for name, runs in found.items():
+        digits, jacobians = zip(*runs, strict=True)
+        reached = [sum(each >= least for each in digits) for least in (LEAST_DIGITS, 8)]
+        rows.append([name, *reached, f"{min(digits):.1f}", f"{statistics.median(jacobians):g}"])
+    section, ours = Section(), found["Raphson"]
+    heads = ["Reach 6 digits", "Reach 8", "Fewest digits", "Median Jacobians"]
+    section.add_table([f"{len(ours)} runs", *heads], rows)
+    section.add(f"The fewest digits in one of Raphson's standard errors: {min(error_digits):.1f}.")
+    section.expect(min(ours)[0] >= LEAST_DIGITS, "NIST: 6 digits in every parameter")
+    section.expect(min(error_digits) >= LEAST_ERROR_DIGITS, "NIST: 4 digits in every error")
+    return section

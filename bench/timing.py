@@ -15,6 +15,7 @@ from solvers.problem import Array, Objective
 from solvers.with_raphson import serving
 
 Make = Callable[[int], Objective]
+Found = dict[str, list[Outcome]]  # By solver, then by problem.
 
 DENSE: dict[str, Make] = {
     "Convex": large_problems.logistic,
@@ -28,8 +29,8 @@ SPARSE: dict[str, Make] = {
 }
 
 _THREADS = 2
-_MOST_SECONDS = 30
-_REPEAT_BELOW_SECONDS = 1.5
+_MOST_SECONDS = 20
+_REPEAT_BELOW_SECONDS = 3
 
 
 def _with_threads(solver: Solver, meter: Meter) -> Array:
@@ -39,37 +40,31 @@ def _with_threads(solver: Solver, meter: Meter) -> Array:
     return solver(meter)
 
 
-def timed(solver: Solver, problem: Objective) -> Outcome:
+def timed(solver: Solver, problem: Objective, most_seconds: float = _MOST_SECONDS) -> Outcome:
     """Its seconds are infinite if it failed. A quick run is the better of two."""
     outcomes = []
     for _ in range(2):
-        outcome = run(partial(_with_threads, solver), problem, _MOST_SECONDS)
+        outcome = run(partial(_with_threads, solver), problem, most_seconds)
         x = outcome.x
         if x is None or not problem.passes(x, problem.value_and_gradient(x)[1]):
             outcome.solver_seconds = math.inf
         outcomes.append(outcome)
-        if outcome.solver_seconds > _REPEAT_BELOW_SECONDS:
+        if outcome.solver_seconds + outcome.evaluation_seconds > _REPEAT_BELOW_SECONDS:
             break
     return min(outcomes, key=lambda each: each.solver_seconds)
 
 
 def _cell(outcome: Outcome) -> str:
     if math.isinf(outcome.solver_seconds):
-        return "failed" if outcome.points else f"over {_MOST_SECONDS}"
+        return "failed" if outcome.points else "too slow"
     return f"{outcome.solver_seconds:.3g} + {outcome.evaluation_seconds:.2g}"
 
 
-def _compare(
-    section: Section, title: str, solvers: dict[str, Solver], problems: dict[str, Objective]
-) -> dict[str, list[float]]:
+def _compare(section: Section, title: str, names: list[str], found: Found) -> dict[str, list[float]]:
     """Adds the table, and returns each solver's own seconds."""
-    with serving("--blas-threads", str(_THREADS)):
-        found = {
-            name: [timed(each, p) for p in problems.values()] for name, each in solvers.items()
-        }
     rows = [[name, *map(_cell, outcomes)] for name, outcomes in found.items()]
     transport = [f"{outcome.transport_seconds:.2g}" for outcome in found["Raphson"]]
-    section.add_table([title, *problems], [rows[0], ["Its transport", *transport], *rows[1:]])
+    section.add_table([title, *names], [rows[0], ["Its transport", *transport], *rows[1:]])
     return {name: [each.solver_seconds for each in outcomes] for name, outcomes in found.items()}
 
 
@@ -84,7 +79,12 @@ def _listed(ratios: list[float]) -> str:
 
 def measure_dense() -> Section:
     section, problems = Section(), {name: make(2000) for name, make in DENSE.items()}
-    seconds = _compare(section, "n = 2,000", catalog.DENSE, problems)
+    with serving("--blas-threads", str(_THREADS)):
+        found = {
+            name: [timed(solver, problem) for problem in problems.values()]
+            for name, solver in catalog.DENSE.items()
+        }
+    seconds = _compare(section, "n = 2,000", list(DENSE), found)
     with serving("--blas-threads", "1"):
         alone = [timed(catalog.DENSE["Raphson"], p).solver_seconds for p in problems.values()]
     exact = _leads({name: seconds[name] for name in ("Raphson", "trust-exact")})
@@ -100,10 +100,18 @@ def measure_dense() -> Section:
 
 
 def measure_sparse() -> Section:
-    section, leads = Section(), []
-    for n in 100_000, 1_000_000:
-        problems = {name: make(n) for name, make in SPARSE.items()}
-        leads += _leads(_compare(section, f"n = {n:,}", catalog.SPARSE, problems))
+    section = Section()
+    small: Found = {name: [] for name in catalog.SPARSE}
+    large: Found = {name: [] for name in catalog.SPARSE}
+    with serving("--blas-threads", str(_THREADS)):
+        for make in SPARSE.values():
+            problems = make(100_000), make(1_000_000)
+            for name, solver in catalog.SPARSE.items():
+                small[name].append(timed(solver, problems[0], _MOST_SECONDS / 4))
+                has_hope = small[name][-1].solver_seconds < _MOST_SECONDS / 10
+                large[name].append(timed(solver, problems[1]) if has_hope else Outcome())
+    leads = _leads(_compare(section, "n = 100,000", list(SPARSE), small))
+    leads += _leads(_compare(section, "n = 1,000,000", list(SPARSE), large))
     mean = statistics.geometric_mean(leads) if min(leads) > 0 else 0
     section.add(
         f"Times faster than the fastest peer on each: {_listed(leads)}. Geometric mean: {mean:.2g}."

@@ -14,16 +14,17 @@ from solvers.problem import Array
 _NO_LIMIT = 10**6
 
 
-def _minimize(meter: Meter, method: Any) -> Array:
+def _minimize(meter: Meter, method: Any, **second: Any) -> Array:
     options: Any = {"gtol": 0, "maxiter": _NO_LIMIT}
-    x0 = meter.problem.x0
-    return scipy.optimize.minimize(
-        meter.value, x0, method=method, jac=meter.gradient, hess=meter.hessian, options=options
+    x: Array = scipy.optimize.minimize(
+        meter.value, meter.problem.x0, method=method, jac=meter.gradient, options=options, **second
     ).x
+    return x
 
 
 def trust_krylov(meter: Meter) -> Array:
-    return _minimize(meter, "trust-krylov")
+    """It takes a sparse matrix only by products, whose time is the solver's."""
+    return _minimize(meter, "trust-krylov", hessp=lambda x, v: meter.hessian(x) @ v)
 
 
 def trust_exact(meter: Meter) -> Array:
@@ -35,7 +36,7 @@ def trust_exact(meter: Meter) -> Array:
         return [factorize]
 
     with mock.patch("scipy.optimize._trustregion_exact.get_lapack_funcs", counting_cholesky):
-        return _minimize(meter, "trust-exact")
+        return _minimize(meter, "trust-exact", hess=meter.hessian)
 
 
 def least_squares(meter: Meter, method: Any) -> Array:
