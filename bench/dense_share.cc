@@ -8,7 +8,7 @@
 
 #include <cstdlib>
 
-#include "raphson/core/budget.h"
+#include "raphson/core/bookkeeping/budget.h"
 #include "raphson/core/registry/registry.h"
 #include "raphson/core/solve.h"
 

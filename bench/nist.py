@@ -16,8 +16,8 @@ from solvers import catalog
 from solvers.meter import Meter, Solver, run
 from solvers.problem import Array, Equations
 
-FOLDER_HELP = """NIST's sets: a CSV file for each, and cases.json, a list of objects with name, file,
-model, starts, certified and standard_errors. The models in it are run as Python."""
+FOLDER_HELP = """NIST's sets: a CSV file for each, and cases.json, a list of objects with name,
+file, model, starts, certified and standard_errors. The models in it are run as Python."""
 
 CERTIFIED_DIGITS = 11
 LEAST_DIGITS = 6

@@ -60,7 +60,9 @@ def _cell(outcome: Outcome) -> str:
     return f"{outcome.solver_seconds:.3g} + {outcome.evaluation_seconds:.2g}"
 
 
-def _compare(section: Section, title: str, names: list[str], found: Found) -> dict[str, list[float]]:
+def _compare(
+    section: Section, title: str, names: list[str], found: Found
+) -> dict[str, list[float]]:
     """Adds the table, and returns each solver's own seconds."""
     rows = [[name, *map(_cell, outcomes)] for name, outcomes in found.items()]
     transport = [f"{outcome.transport_seconds:.2g}" for outcome in found["Raphson"]]

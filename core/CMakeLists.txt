@@ -1,20 +1,14 @@
 pkg_check_modules(OpenBLAS REQUIRED IMPORTED_TARGET GLOBAL openblas)
 
 add_library(raphson_core STATIC
-  budget.cc
-  driver.cc
   loss.cc
-  memory.cc
-  minimization.cc
-  names.cc
-  notebook.cc
   options.cc
-  residual_search.cc
   result.cc
   sampling.cc
   settings.cc
-  uncertainty.cc
-  utf8.cc
+  bookkeeping/budget.cc
+  bookkeeping/memory.cc
+  bookkeeping/notebook.cc
   derivatives/check.cc
   derivatives/colouring.cc
   derivatives/differences.cc
@@ -86,17 +80,25 @@ add_library(raphson_core STATIC
   registry/registry.cc
   registry/small.cc
   registry/systems.cc
+  search/driver.cc
+  search/minimization.cc
+  search/residual_search.cc
+  search/uncertainty.cc
   stopping/contradiction.cc
   stopping/curvature.cc
   stopping/jacobian_watch.cc
   stopping/minimum_judge.cc
   stopping/product_judge.cc
   stopping/progress.cc
+  stopping/residual_curvature.cc
   stopping/residual_judge.cc
   stopping/residual_measures.cc
+  stopping/root_judge.cc
   stopping/runaway.cc
   stopping/stationarity.cc
-  stopping/verdict.cc)
+  stopping/verdict.cc
+  text/names.cc
+  text/utf8.cc)
 add_library(raphson::core ALIAS raphson_core)
 raphson_configure(raphson_core)
 raphson_publish_headers(core)

@@ -5,8 +5,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "raphson/core/bookkeeping/memory.h"
 #include "raphson/core/errors.h"
-#include "raphson/core/memory.h"
 #include "raphson/core/methods/catalog.h"
 
 namespace raphson {

@@ -8,8 +8,8 @@
 #include <memory>
 
 #include "raphson/core/errors.h"
-#include "raphson/core/names.h"
 #include "raphson/core/result.h"
+#include "raphson/core/text/names.h"
 
 namespace raphson {
 namespace {

@@ -35,6 +35,7 @@ add_library(raphson_server STATIC
   solve/checkpoint.cc
   solve/conversation.cc
   solve/handler.cc
+  solve/progress_filter.cc
   solve/remote_evaluation.cc
   solve/remote_matrix.cc
   solve/remote_objective.cc

@@ -9,7 +9,7 @@
 #include <optional>
 
 #include "raphson/core/errors.h"
-#include "raphson/core/utf8.h"
+#include "raphson/core/text/utf8.h"
 #include "raphson/server/http/http_server.h"
 #include "raphson/server/rpc/call_pool.h"
 #include "raphson/server/security/listen.h"

@@ -22,6 +22,7 @@ raphson_test(core_test SOURCES
   core/linalg/cholesky_test.cc
   core/linalg/lu_qr_test.cc
   core/methods/auto_test.cc
+  core/methods/parts_test.cc
   core/methods/published_test.cc
   core/methods/residual_test.cc
   core/model/diagonal_step_test.cc

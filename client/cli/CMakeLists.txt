@@ -4,38 +4,41 @@ find_package(nlohmann_json 3.11 REQUIRED)
 add_subdirectory(csv)
 
 add_executable(raphson
-  arguments.cc
-  catalog.cc
-  chart.cc
-  command_line.cc
-  completion.cc
   files.cc
-  fit.cc
-  fit_plot.cc
-  fit_text.cc
-  health.cc
-  json.cc
   main.cc
-  monitor.cc
-  monitor_arguments.cc
-  output.cc
-  performance_profile.cc
-  profile.cc
-  server_arguments.cc
   signals.cc
-  solve.cc
-  solve_text.cc
-  solving_arguments.cc
-  values.cc
-  variables.cc)
+  arguments/arguments.cc
+  arguments/command_line.cc
+  arguments/completion.cc
+  arguments/monitor_arguments.cc
+  arguments/server_arguments.cc
+  arguments/solving_arguments.cc
+  arguments/solving_flags.cc
+  arguments/values.cc
+  arguments/variables.cc
+  commands/catalog.cc
+  commands/fit.cc
+  commands/health.cc
+  commands/monitor.cc
+  commands/profile.cc
+  commands/solve.cc
+  output/chart.cc
+  output/fit_plot.cc
+  output/fit_text.cc
+  output/json.cc
+  output/output.cc
+  output/performance_profile.cc
+  output/solve_text.cc)
 raphson_configure(raphson)
 raphson_publish_headers(cli)
 set_target_properties(raphson PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 target_link_libraries(raphson PRIVATE
   raphson_connection raphson_core raphson_csv raphson_server CLI11::CLI11 fmt::fmt nlohmann_json::nlohmann_json)
 # These run once, and optimizing CLI11's templates takes longer than any other file.
-set_source_files_properties(arguments.cc command_line.cc completion.cc monitor_arguments.cc
-  server_arguments.cc solving_arguments.cc PROPERTIES COMPILE_OPTIONS -O0)
+get_target_property(argument_sources raphson SOURCES)
+list(FILTER argument_sources INCLUDE REGEX ^arguments/)
+list(FILTER argument_sources EXCLUDE REGEX "values|variables")  # These read long files.
+set_source_files_properties(${argument_sources} PROPERTIES COMPILE_OPTIONS -O0)
 
 # A sanitizer brings an allocator of its own.
 find_library(JEMALLOC_LIBRARY jemalloc)

@@ -4,7 +4,7 @@
 #include <cstdlib>
 #include <stdexcept>
 
-#include "raphson/cli/arguments.h"
+#include "raphson/cli/arguments/arguments.h"
 #include "raphson/cli/signals.h"
 #include "raphson/server/server.h"
 
@@ -28,8 +28,9 @@ ExitCode Run(const server::Config& config) {
 
 ExitCode Run(const ClientCommand& command) {
   try {
-    if (!command.server.empty())
+    if (!command.server.empty()) {
       return command.run(client::Connection(command.server, command.connection));
+    }
     server::Server embedded({.listen = "", .log_level = "off"});
     return command.run(client::Connection(embedded.InProcessChannel(), {.reconnect_seconds = 0}));
   } catch (const client::Error& error) {

@@ -44,8 +44,9 @@ std::shared_ptr<grpc::ChannelCredentials> CredentialsOf(const ConnectionOptions&
   if (options.cert.empty() != options.key.empty()) {
     throw std::invalid_argument("a client certificate and its key must be given together");
   }
-  if (!options.tls && options.ca.empty() && options.cert.empty())
+  if (!options.tls && options.ca.empty() && options.cert.empty()) {
     return grpc::InsecureChannelCredentials();
+  }
   return grpc::SslCredentials({.pem_root_certs = ReadPem("the CA", options.ca),
                                .pem_private_key = ReadPem("the key", options.key),
                                .pem_cert_chain = ReadPem("the certificate", options.cert)});
@@ -71,13 +72,15 @@ std::set<std::string> Resolve(const wire::HostAndPort& name) {
     addrinfo hints{};
     hints.ai_family = family;
     addrinfo* found = nullptr;
-    if (!addresses.empty() || getaddrinfo(name.host.c_str(), nullptr, &hints, &found) != 0)
+    if (!addresses.empty() || getaddrinfo(name.host.c_str(), nullptr, &hints, &found) != 0) {
       continue;
+    }
     for (const addrinfo* each = found; each != nullptr; each = each->ai_next) {
       std::array<char, NI_MAXHOST> text{};
       if (getnameinfo(each->ai_addr, each->ai_addrlen, text.data(), text.size(), nullptr, 0,
-                      NI_NUMERICHOST) != 0)
+                      NI_NUMERICHOST) != 0) {
         continue;
+      }
       const std::string host = text.data();
       addresses.insert((family == AF_INET ? host : "[" + host + "]") + ":" +
                        std::to_string(name.port));
@@ -136,8 +139,9 @@ std::vector<Endpoint> Channels::Replicas() const {
       replicas.push_back(endpoint);
       continue;
     }
-    for (const std::string& each : resolved)
+    for (const std::string& each : resolved) {
       replicas.push_back({.address = each, .channel = Open(each, name->host)});
+    }
   }
   return replicas;
 }

@@ -27,8 +27,9 @@ v1::SolveRequest MakeRequest(const Vector& x0, const Options& options) {
   progress.set_every(options.on_progress ? options.progress_every : 0);
   progress.set_min_interval_seconds(options.progress_min_interval_seconds);
   progress.set_include_x(options.progress_includes_x);
-  if (const auto interval = options.checkpoint_interval_seconds)
+  if (const auto interval = options.checkpoint_interval_seconds) {
     progress.set_checkpoint_interval_seconds(*interval);
+  }
   request.set_label(options.label);
   request.set_checkpoint(options.resume);
   return request;

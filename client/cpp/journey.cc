@@ -72,8 +72,9 @@ v1::Result Journey::Run() {
       if (may_retry && handlers_.on_lost) handlers_.on_lost(failure->error);
       backoff = Backoff(patience, channels_.all().size());
     }
-    if (!may_retry || !backoff.Wait(handlers_.stop))
+    if (!may_retry || !backoff.Wait(handlers_.stop)) {
       throw Error(failure->error, result_, start_.start().checkpoint());
+    }
   }
   result_->set_checkpoint(std::move(*start_.mutable_start()->mutable_checkpoint()));
   return std::move(*result_);

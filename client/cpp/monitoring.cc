@@ -40,8 +40,9 @@ auto AskAll(const Channels& channels, const Ask& ask) {
   const std::vector<Endpoint> replicas = channels.Replicas();
   std::vector<std::future<Answer>> pending;
   pending.reserve(replicas.size());
-  for (const Endpoint& replica : replicas)
+  for (const Endpoint& replica : replicas) {
     pending.push_back(std::async(std::launch::async, ask, replica));
+  }
   Survey<Answer> survey;
   for (std::size_t k = 0; k < replicas.size(); ++k) {
     try {
@@ -170,11 +171,13 @@ SolveListing Connection::ListSolves(int limit) const {
   });
   survey.RequireAnswer();
   SolveListing listing;
-  for (const auto& [replica, error] : survey.failures)
+  for (const auto& [replica, error] : survey.failures) {
     listing.failures.push_back(replica.address + ": " + error.what());
+  }
   std::vector<v1::SolveInfo>& solves = listing.solves;
-  for (const auto& [replica, answer] : survey.answers)
+  for (const auto& [replica, answer] : survey.answers) {
     solves.insert(solves.end(), answer.solves().begin(), answer.solves().end());
+  }
   std::ranges::sort(solves, std::greater(), Rank);
   std::set<std::pair<std::string, std::string>> seen;
   std::erase_if(solves,

@@ -6,9 +6,9 @@
 #include <array>
 #include <map>
 
+#include "raphson/core/bookkeeping/memory.h"
 #include "raphson/core/errors.h"
 #include "raphson/core/formula/functions.h"
-#include "raphson/core/memory.h"
 
 namespace raphson::formula {
 namespace {

@@ -3,13 +3,13 @@
 #include <algorithm>
 #include <numeric>
 
+#include "raphson/core/bookkeeping/memory.h"
 #include "raphson/core/errors.h"
 #include "raphson/core/formula/derivatives.h"
 #include "raphson/core/formula/interpreter.h"
 #include "raphson/core/formula/parser.h"
 #include "raphson/core/formula/problems.h"
-#include "raphson/core/memory.h"
-#include "raphson/core/names.h"
+#include "raphson/core/text/names.h"
 
 namespace raphson::formula {
 namespace {

@@ -8,8 +8,8 @@
 #include <memory>
 
 #include "raphson/core/errors.h"
-#include "raphson/core/names.h"
-#include "raphson/core/utf8.h"
+#include "raphson/core/text/names.h"
+#include "raphson/core/text/utf8.h"
 
 namespace raphson::formula {
 namespace {
@@ -46,7 +46,7 @@ bool IsLetter(char32_t code) {
          !in(0x3001, 0x3004) && !in(0xFF01, 0xFF20);
 }
 
-std::string Printable(std::string_view text) {
+std::string WithoutControls(std::string_view text) {
   std::string printable;
   while (!text.empty()) {
     const auto [code, length] = FirstCharacter(text);
@@ -151,10 +151,10 @@ void Lexer::Fail(std::size_t offset, std::string_view problem) const {
                         return !ContinuesCharacter(byte);
                       });
   const std::string lead =
-      (first > line_start ? "..." : "") + Printable(text_.substr(first, offset - first));
+      (first > line_start ? "..." : "") + WithoutControls(text_.substr(first, offset - first));
   throw InvalidInput(fmt::format("{}, {}column {}: {}\n  {}{}{}\n  {}^", label_,
                                  line > 1 ? fmt::format("line {}, ", line) : "", column, problem,
-                                 lead, Printable(text_.substr(offset, last - offset)),
+                                 lead, WithoutControls(text_.substr(offset, last - offset)),
                                  last < line_end ? "..." : "",
                                  std::string(DisplayWidth(lead), ' ')));
 }

@@ -6,10 +6,10 @@
 #include <numbers>
 #include <unordered_set>
 
+#include "raphson/core/bookkeeping/memory.h"
 #include "raphson/core/errors.h"
 #include "raphson/core/formula/functions.h"
-#include "raphson/core/memory.h"
-#include "raphson/core/names.h"
+#include "raphson/core/text/names.h"
 
 namespace raphson::formula {
 namespace {

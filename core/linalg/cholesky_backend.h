@@ -3,7 +3,7 @@
 #include <memory>
 #include <span>
 
-#include "raphson/core/budget.h"
+#include "raphson/core/bookkeeping/budget.h"
 #include "raphson/core/linalg/matrix.h"
 
 namespace raphson {

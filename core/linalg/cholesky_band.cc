@@ -6,9 +6,9 @@
 #include <Eigen/Cholesky>
 #include <algorithm>
 
+#include "raphson/core/bookkeeping/memory.h"
 #include "raphson/core/linalg/cholesky_backend.h"
 #include "raphson/core/linalg/vector.h"
-#include "raphson/core/memory.h"
 
 namespace raphson {
 namespace {

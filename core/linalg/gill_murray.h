@@ -1,6 +1,6 @@
 #pragma once
 
-#include "raphson/core/budget.h"
+#include "raphson/core/bookkeeping/budget.h"
 #include "raphson/core/linalg/matrix.h"
 #include "raphson/core/linalg/vector.h"
 

@@ -2,7 +2,7 @@
 
 #include <memory>
 
-#include "raphson/core/budget.h"
+#include "raphson/core/bookkeeping/budget.h"
 #include "raphson/core/linalg/matrix.h"
 #include "raphson/core/linalg/vector.h"
 

@@ -5,7 +5,7 @@
 #include <algorithm>
 
 #include "raphson/core/errors.h"
-#include "raphson/core/names.h"
+#include "raphson/core/text/names.h"
 
 namespace raphson {
 namespace {

@@ -3,10 +3,10 @@
 #include <optional>
 #include <string>
 
+#include "raphson/core/bookkeeping/notebook.h"
 #include "raphson/core/model/evaluator.h"
 #include "raphson/core/model/local_model.h"
 #include "raphson/core/model/residual_model.h"
-#include "raphson/core/notebook.h"
 #include "raphson/core/result.h"
 
 namespace raphson {

@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "raphson/core/notebook.h"
+#include "raphson/core/bookkeeping/notebook.h"
 #include "raphson/core/settings.h"
 #include "raphson/core/task.h"
 

@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "raphson/core/budget.h"
+#include "raphson/core/bookkeeping/budget.h"
 #include "raphson/core/derivatives/measured_hessian.h"
 #include "raphson/core/model/point.h"
 #include "raphson/core/objective.h"

@@ -8,7 +8,7 @@
 namespace raphson {
 
 bool LocalModel::Start() {
-  point_ = EvaluateFirstPoint(evaluator_, point_.x, hessian_);
+  point_ = EvaluateFirstPoint(evaluator_, point_.x, &hessian_);
   if (!point_.is_defined()) return false;
   extent_ = Vector::Zero(point_.x.size());
   Settle();

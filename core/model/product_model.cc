@@ -1,10 +1,12 @@
 #include "raphson/core/model/product_model.h"
 
+#include "raphson/core/model/start.h"
+
 namespace raphson {
 
 bool ProductModel::Start() {
   extent_ = Vector::Zero(point_.x.size());
-  return MoveTo(evaluator_.At(point_.x));
+  return MoveTo(EvaluateFirstPoint(evaluator_, point_.x, nullptr));
 }
 
 bool ProductModel::MoveTo(Point point) {

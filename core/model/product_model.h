@@ -1,7 +1,7 @@
 #pragma once
 
+#include "raphson/core/bookkeeping/notebook.h"
 #include "raphson/core/model/evaluator.h"
-#include "raphson/core/notebook.h"
 
 namespace raphson {
 

@@ -2,11 +2,11 @@
 
 #include <fmt/format.h>
 
+#include "raphson/core/bookkeeping/memory.h"
 #include "raphson/core/derivatives/check.h"
 #include "raphson/core/linalg/assembly.h"
 #include "raphson/core/linalg/general.h"
 #include "raphson/core/linalg/symmetric.h"
-#include "raphson/core/memory.h"
 
 namespace raphson {
 

@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "raphson/core/budget.h"
+#include "raphson/core/bookkeeping/budget.h"
 #include "raphson/core/derivatives/differences.h"
 #include "raphson/core/residuals.h"
 

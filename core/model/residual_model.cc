@@ -9,7 +9,7 @@
 namespace raphson {
 
 bool ResidualModel::Start() {
-  point_ = EvaluateFirstPoint(evaluator_, point_.x, jacobian_);
+  point_ = EvaluateFirstPoint(evaluator_, point_.x, &jacobian_);
   if (!point_.is_defined()) return false;
   is_fresh_ = true;
   extent_ = peak_ = Vector::Zero(point_.x.size());

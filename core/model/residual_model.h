@@ -1,9 +1,9 @@
 #pragma once
 
+#include "raphson/core/bookkeeping/notebook.h"
 #include "raphson/core/linalg/krylov.h"
 #include "raphson/core/model/jacobian_factor.h"
 #include "raphson/core/model/residual_evaluator.h"
-#include "raphson/core/notebook.h"
 
 namespace raphson {
 

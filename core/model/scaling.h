@@ -1,8 +1,8 @@
 #pragma once
 
+#include "raphson/core/bookkeeping/notebook.h"
 #include "raphson/core/linalg/matrix.h"
 #include "raphson/core/model/point.h"
-#include "raphson/core/notebook.h"
 
 namespace raphson {
 

@@ -8,6 +8,11 @@
 
 namespace raphson {
 
+// |x|, but a variable near zero is sized by the largest that it has been.
+inline Vector ProbingSizes(const Vector& x, const Vector& extent) {
+  return x.cwiseAbs().cwiseMax(1e-3 * extent);
+}
+
 // A short move, in no special direction, of every variable that has room on both sides.
 Vector ProbingMove(const Vector& x, const Vector& sizes, const Box& box);
 

@@ -31,8 +31,7 @@ std::optional<Ending> JacobianWatch::Contradiction(const ResidualModel& model,
     return std::nullopt;
   }
   const ResidualPoint& here = model.point();
-  const Vector move =
-      ProbingMove(here.x, here.x.cwiseAbs().cwiseMax(1e-3 * model.extent()), model.box());
+  const Vector move = ProbingMove(here.x, ProbingSizes(here.x, model.extent()), model.box());
   if (move.isZero(0)) return std::nullopt;
   const Vector predicted = Apply(model.jacobian(), move);
   const double rounding = 100 * evaluator.noise() * Norm(model.residual_scale()) + kNearUnderflow;
@@ -44,8 +43,9 @@ std::optional<Ending> JacobianWatch::Contradiction(const ResidualModel& model,
     if (!ahead.is_defined() || !behind.is_defined()) return std::nullopt;
     const Vector odd = (ahead.values - behind.values) / 2 - t * predicted;
     const double even = Norm(ahead.values + behind.values - 2 * here.values);
-    if (Norm(odd) <= kGrossError * t * Norm(predicted) + 10 * (even + rounding))
+    if (Norm(odd) <= kGrossError * t * Norm(predicted) + 10 * (even + rounding)) {
       return std::nullopt;
+    }
     return odd / t;
   };
   // A real error is the same over half the distance; noise and third derivatives are not.

@@ -81,7 +81,7 @@ double MinimumJudge::Doubt() const {
 std::optional<Ending> MinimumJudge::Contradiction() const {
   const Point& here = model_.point();
   const auto rise = [&](const Vector& x) { return evaluator_.ValueAt(x) - here.f; };
-  return FindContradiction(rise, here.x, here.x.cwiseAbs().cwiseMax(1e-3 * model_.extent()), here.g,
+  return FindContradiction(rise, here.x, ProbingSizes(here.x, model_.extent()), here.g,
                            model_.box(), Doubt());
 }
 

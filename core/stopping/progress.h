@@ -3,8 +3,8 @@
 #include <limits>
 #include <optional>
 
+#include "raphson/core/bookkeeping/notebook.h"
 #include "raphson/core/linalg/vector.h"
-#include "raphson/core/notebook.h"
 
 namespace raphson {
 

@@ -2,9 +2,9 @@
 
 #include <optional>
 
-#include "raphson/core/model/residual_subspace.h"
-#include "raphson/core/stopping/jacobian_watch.h"
 #include "raphson/core/stopping/progress.h"
+#include "raphson/core/stopping/residual_curvature.h"
+#include "raphson/core/stopping/root_judge.h"
 #include "raphson/core/stopping/verdict.h"
 #include "raphson/core/task.h"
 
@@ -15,39 +15,37 @@ namespace raphson {
 class ResidualJudge {
  public:
   ResidualJudge(ResidualModel& model, ResidualEvaluator& evaluator, Goal goal, Criteria criteria)
-      : model_(model), evaluator_(evaluator), goal_(goal), criteria_(criteria) {}
+      : model_(model),
+        evaluator_(evaluator),
+        goal_(goal),
+        criteria_(criteria),
+        root_judge_(model, evaluator, goal, criteria) {}
 
   // As in MinimumJudge.
   std::optional<Ending> Judge(bool method_is_stuck);
-  Curvature curvature() const { return curvature_; }
+  Curvature curvature() const { return report_.curvature; }
   std::optional<ResidualPoint> Leave();
 
   void Keep(Notebook& notebook) {
     progress_.Keep(notebook);
-    notebook.Keep("judge.start_norm", start_norm_);
-    notebook.Keep("judge.start_size", start_size_);
+    root_judge_.Keep(notebook);
     notebook.Keep("judge.last_norm", last_norm_);
   }
 
  private:
-  std::optional<Ending> JudgeAsRoot(bool is_at_floor);
   std::optional<Ending> JudgeAsMinimum(Evidence evidence);
   std::optional<Ending> Contradiction() const;
   void RecordProgress(double root_error);
-  void Inspect(const ResidualSubspace& newton);
 
   ResidualModel& model_;
   ResidualEvaluator& evaluator_;
   Goal goal_;
   Criteria criteria_;
+  RootJudge root_judge_;
   ProgressWatch progress_;
-  JacobianWatch jacobian_watch_;
-  double start_norm_ = kAbsent;
   Vector last_x_;
   double last_norm_ = kAbsent;
-  double start_size_ = kAbsent;
-  Curvature curvature_ = Curvature::kUnknown;
-  std::optional<ResidualPoint> lower_point_;
+  ResidualCurvatureReport report_;
 };
 
 }  // namespace raphson

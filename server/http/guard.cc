@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <array>
 
-#include "raphson/core/names.h"
+#include "raphson/core/text/names.h"
 #include "raphson/wire/address.h"
 
 namespace raphson::server {

@@ -6,8 +6,8 @@
 
 #include <charconv>
 
-#include "raphson/core/names.h"
-#include "raphson/core/utf8.h"
+#include "raphson/core/text/names.h"
+#include "raphson/core/text/utf8.h"
 #include "raphson/server/catalog.h"
 #include "raphson/server/http/guard.h"
 #include "raphson/server/http/pages.h"
@@ -137,8 +137,9 @@ void AddApi(httplib::Server& http, State& state, DetachedSolves& detached) {
             Guarded(state, [&](const Request& request, const Caller& caller, Response& response) {
               const auto beginning =
                   detached.Start(ParseSolve(request.body), caller, "http:" + request.remote_addr);
-              if (const auto* started = std::get_if<v1::Started>(&beginning))
+              if (const auto* started = std::get_if<v1::Started>(&beginning)) {
                 return Reply(response, *started);
+              }
               Refuse(response, RefusalOf(std::get<Outcome>(beginning)));
             }));
 }

@@ -50,8 +50,9 @@ std::int64_t MemoryBytes(const fs::path& root) {
   std::int64_t bytes = sysconf(_SC_PHYS_PAGES) * sysconf(_SC_PAGESIZE);
   for (const fs::path& folder : CgroupFolders(root)) {
     for (const char* name : {"memory.max", "memory.limit_in_bytes"}) {
-      if (std::int64_t limit = 0; std::ifstream(folder / name) >> limit)
+      if (std::int64_t limit = 0; std::ifstream(folder / name) >> limit) {
         bytes = std::min(bytes, limit);
+      }
     }
   }
   return bytes;

@@ -3,13 +3,13 @@
 #include <fmt/format.h>
 #include <malloc.h>
 
-#include "raphson/core/memory.h"
+#include "raphson/core/bookkeeping/memory.h"
 #include "raphson/server/outcome.h"
 
 namespace raphson::server {
 
 MemoryPool::Account::~Account() {
-  // Otherwise each of malloc's arenas keeps what the largest solve on it once used.
+  // Without jemalloc, each of glibc's arenas keeps what the largest solve on it once used.
   constexpr std::int64_t kWorthReturning = 32 << 20;
   if (total_ > kWorthReturning) malloc_trim(0);
   const std::scoped_lock lock(pool_.mutex_);

@@ -5,7 +5,7 @@
 #include <set>
 
 #include "raphson/core/errors.h"
-#include "raphson/core/names.h"
+#include "raphson/core/text/names.h"
 
 namespace raphson::server {
 
@@ -43,8 +43,9 @@ v1::ListSolvesResponse Board::List(const v1::ListSolvesRequest& request,
   std::set<std::pair<std::string, std::string>> seen;
   for (const auto& record : VisibleTo(caller)) {
     if (response.solves_size() == limit) break;
-    if (seen.emplace(record->id(), record->owner()).second)
+    if (seen.emplace(record->id(), record->owner()).second) {
       *response.add_solves() = record->Describe();
+    }
   }
   return response;
 }

@@ -5,7 +5,7 @@
 
 #include <nlohmann/json.hpp>
 
-#include "raphson/core/names.h"
+#include "raphson/core/text/names.h"
 
 namespace raphson::server {
 namespace {

@@ -40,8 +40,9 @@ void Follow(const Record& record, const grpc::ServerContext& context,
   for (Clock::time_point last_write; !context.IsCancelled(); std::this_thread::sleep_for(kPause)) {
     const v1::WatchSolveResponse news = record.NewsAfter(last_iteration);
     const bool is_over = wire::IsOver(news.solve().state());
-    if (!is_over && news.progress().empty() && Clock::now() - last_write < kLongestSilence)
+    if (!is_over && news.progress().empty() && Clock::now() - last_write < kLongestSilence) {
       continue;
+    }
     if (!writer.Write(news) || is_over) return;
     last_write = Clock::now();
     if (!news.progress().empty()) last_iteration = news.progress().rbegin()->iteration();
@@ -69,8 +70,9 @@ grpc::Status Service::Guard(grpc::ServerContext& context, const Work& work) {
     }
   }
   if (!outcome.status.ok()) context.AddTrailingMetadata(wire::kVersionTrailer, RAPHSON_VERSION);
-  if (!outcome.busy_limit.empty())
+  if (!outcome.busy_limit.empty()) {
     context.AddTrailingMetadata(wire::kBusyTrailer, outcome.busy_limit);
+  }
   return outcome.status;
 }
 

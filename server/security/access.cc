@@ -8,8 +8,8 @@
 #include <iterator>
 #include <sstream>
 
-#include "raphson/core/names.h"
-#include "raphson/core/utf8.h"
+#include "raphson/core/text/names.h"
+#include "raphson/core/text/utf8.h"
 #include "raphson/server/outcome.h"
 #include "raphson/server/security/sha256.h"
 #include "raphson/wire/files.h"
@@ -70,15 +70,14 @@ void Access::Read(std::string_view source, std::string text) {
 
 Caller Access::Identify(std::string_view authorization, std::string_view certificate_name) const {
   if (!has_tokens()) return {.name = Printable(certificate_name)};
-  constexpr std::string_view kScheme = "Bearer ";
-  if (authorization.size() <= kScheme.size() ||
-      strncasecmp(authorization.data(), kScheme.data(), kScheme.size()) !=
-          0) {  // NOLINT(bugprone-suspicious-stringview-data-usage)
+  constexpr const char* kScheme = "Bearer ";
+  const std::string scheme(authorization.substr(0, std::string_view(kScheme).size()));
+  if (authorization == scheme || strcasecmp(scheme.c_str(), kScheme) != 0) {
     throw Unauthenticated(
         R"(the server wants a token: set RAPHSON_TOKEN, or send "authorization: Bearer SECRET")");
   }
   // Digests have one length, and all are compared, so the time taken tells nothing.
-  const std::string digest = Sha256::Of(authorization.substr(kScheme.size()));
+  const std::string digest = Sha256::Of(authorization.substr(scheme.size()));
   const Token* match = nullptr;
   for (const Token& token : tokens_) {
     if (CRYPTO_memcmp(token.digest.data(), digest.data(), Sha256::kBytes) == 0) match = &token;

@@ -3,7 +3,7 @@
 #include <fmt/format.h>
 
 #include "raphson/core/errors.h"
-#include "raphson/core/names.h"
+#include "raphson/core/text/names.h"
 #include "raphson/wire/address.h"
 
 namespace raphson::server {

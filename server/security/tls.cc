@@ -4,7 +4,7 @@
 #include <openssl/ssl.h>
 
 #include "raphson/core/errors.h"
-#include "raphson/core/names.h"
+#include "raphson/core/text/names.h"
 #include "raphson/wire/files.h"
 
 namespace raphson::server {

@@ -7,7 +7,7 @@
 #include <map>
 
 #include "raphson/core/errors.h"
-#include "raphson/core/names.h"
+#include "raphson/core/text/names.h"
 #include "raphson/server/security/sha256.h"
 #include "raphson/server/solve/report.h"
 #include "raphson/wire/parts.h"

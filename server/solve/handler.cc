@@ -4,9 +4,10 @@
 
 #include <random>
 
-#include "raphson/core/names.h"
+#include "raphson/core/text/names.h"
 #include "raphson/server/solve/checkpoint.h"
 #include "raphson/server/solve/conversation.h"
+#include "raphson/server/solve/progress_filter.h"
 #include "raphson/server/solve/report.h"
 #include "raphson/server/solve/request.h"
 

@@ -5,7 +5,7 @@
 #include "raphson/core/errors.h"
 #include "raphson/core/formula/problems.h"
 #include "raphson/core/registry/registry.h"
-#include "raphson/core/utf8.h"
+#include "raphson/core/text/utf8.h"
 #include "raphson/server/solve/checkpoint.h"
 #include "raphson/server/solve/remote_objective.h"
 #include "raphson/server/solve/remote_residuals.h"

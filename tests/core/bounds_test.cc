@@ -1,3 +1,4 @@
+#include "raphson/core/derivatives/element_sum.h"
 #include "raphson/core/errors.h"
 #include "raphson/core/formula/problems.h"
 #include "raphson/core/registry/registry.h"
@@ -109,6 +110,18 @@ TEST(Bounds, WorkWithoutAMatrix) {
   const Result result = Minimize(objective, instance.x0, {.bounds = bounds});
   EXPECT_THAT(result, Ends(Status::kConverged));
   EXPECT_NEAR(result.f, 25, 1e-9);
+}
+
+TEST(Bounds, AStartThatIsUndefinedOnABoundMovesInsideWithOrWithoutAMatrix) {
+  constexpr Index kN = 100;
+  ElementSum entropy(kN);
+  entropy.Sum(1, kN, {subscripts::i}, [](auto x) { return x * Log(x); });
+  const Bounds bounds{std::vector(kN, 0.0), std::vector(kN, 1.0)};
+  for (const Level level : {Level::kAll, Level::kProducts}) {
+    Limited objective(entropy, {.level = level}, bounds);
+    EXPECT_THAT(Minimize(objective, bounds.lower, {.bounds = bounds}),
+                ConvergesTo(std::vector(kN, std::exp(-1.0))));
+  }
 }
 
 TEST(Bounds, AreChecked) {

@@ -5,7 +5,7 @@
 
 #include "raphson/core/errors.h"
 #include "raphson/core/formula/problems.h"
-#include "raphson/core/utf8.h"
+#include "raphson/core/text/utf8.h"
 
 // NOLINTNEXTLINE(readability-identifier-naming): libFuzzer's name.
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {

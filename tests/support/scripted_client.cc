@@ -7,7 +7,7 @@
 #include <cmath>
 #include <deque>
 
-#include "raphson/core/utf8.h"
+#include "raphson/core/text/utf8.h"
 #include "raphson/server/security/sha256.h"
 #include "raphson/server/solve/handler.h"
 #include "raphson/v1/checkpoint.pb.h"
@@ -79,8 +79,10 @@ class Script {
       return Spoil(k < size ? *access.MutableRepeatedMessage(&message, &field, k)
                             : *access.AddMessage(&message, &field));
     }
-    if (!google::protobuf::TextFormat::ParseFieldValueFromString(OddValue(field), &field, &message))
+    if (!google::protobuf::TextFormat::ParseFieldValueFromString(OddValue(field), &field,
+                                                                 &message)) {
       return;
+    }
     if (size == 0 || Chance(4)) return;
     access.SwapElements(&message, &field, Next(size), size);
     access.RemoveLast(&message, &field);
@@ -168,8 +170,9 @@ class ScriptedStream final : public server::Stream {
 
   void StartWrite(const Response& response) override {
     if (has_result_) performance_.fault = "a message follows the result";
-    if (!Response().ParseFromString(response.SerializeAsString()))
+    if (!Response().ParseFromString(response.SerializeAsString())) {
       performance_.fault = "a response does not parse";
+    }
     has_result_ = response.has_result();
     performance_.converged += static_cast<int>(response.result().status() == v1::STATUS_CONVERGED);
     performance_.resumed += static_cast<int>(response.started().has_resumed_from());
@@ -263,12 +266,15 @@ Performance Perform(std::span<const std::uint8_t> bytes) {
     ScriptedStream stream(script, start, performance);
     const grpc::Status status = server::HandleSolve(stream, {}, state).status;
     performance.refused += static_cast<int>(!status.ok());
-    if (status.error_code() == grpc::INTERNAL || !IsUtf8(status.error_message()))
+    if (status.error_code() == grpc::INTERNAL || !IsUtf8(status.error_message())) {
       performance.fault = status.error_message();
-    if (status.ok() && !stream.has_result() && !stream.is_gone())
+    }
+    if (status.ok() && !stream.has_result() && !stream.is_gone()) {
       performance.fault = "there is no result";
-    if (state.solves.count() + state.slots.computing() + state.memory.claimed_bytes() != 0)
+    }
+    if (state.solves.count() + state.slots.computing() + state.memory.claimed_bytes() != 0) {
       performance.fault = "something is still held";
+    }
     start.set_checkpoint(Spoiled(stream.checkpoint(), script));
   }
   return performance;

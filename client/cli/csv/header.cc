@@ -7,7 +7,7 @@
 
 #include "raphson/cli/csv/numbers.h"
 #include "raphson/cli/csv/records.h"
-#include "raphson/core/utf8.h"
+#include "raphson/core/text/utf8.h"
 
 namespace raphson::cli::csv {
 namespace {

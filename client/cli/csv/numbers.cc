@@ -8,7 +8,7 @@
 #include <memory>
 #include <string>
 
-#include "raphson/core/utf8.h"
+#include "raphson/core/text/utf8.h"
 
 namespace raphson::cli::csv {
 namespace {

@@ -2,30 +2,14 @@
 
 #include <algorithm>
 
-#include "raphson/core/utf8.h"
+#include "raphson/core/text/utf8.h"
 
 namespace raphson::cli::csv {
 namespace {
 
 bool EndsLine(char byte) { return byte == '\n' || byte == '\r'; }
 
-// Old DOS programs end a file with 0x1A, and some loggers pad it with zeros.
-bool IsFiller(char32_t code) { return IsBlank(code) || code == 0x1A || code == 0; }
-
 }  // namespace
-
-std::string_view Trimmed(std::string_view text) {
-  while (!text.empty() && IsFiller(FirstCharacter(text).code)) {
-    text.remove_prefix(FirstCharacter(text).length);
-  }
-  while (!text.empty()) {
-    std::size_t last = text.size() - 1;
-    while (last > 0 && text.size() - last < 4 && ContinuesCharacter(text[last])) --last;
-    if (!IsFiller(FirstCharacter(text.substr(last)).code)) break;
-    text = text.substr(0, last);
-  }
-  return text;
-}
 
 std::size_t LineOf(std::string_view text, std::string_view place) {
   const std::string_view before = text.substr(0, place.data() - text.data());

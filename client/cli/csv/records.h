@@ -6,9 +6,6 @@
 
 namespace raphson::cli::csv {
 
-// Without the blanks at its ends.
-std::string_view Trimmed(std::string_view text);
-
 // The number of the line, counting from 1, on which `place` begins. It must be part of `text`.
 std::size_t LineOf(std::string_view text, std::string_view place);
 

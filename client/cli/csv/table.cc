@@ -9,7 +9,7 @@
 #include "raphson/cli/csv/header.h"
 #include "raphson/cli/csv/numbers.h"
 #include "raphson/cli/csv/records.h"
-#include "raphson/core/names.h"
+#include "raphson/core/text/names.h"
 
 namespace raphson::cli::csv {
 namespace {

@@ -3,7 +3,7 @@
 #include <Eigen/Cholesky>
 
 #include "raphson/core/errors.h"
-#include "raphson/core/names.h"
+#include "raphson/core/text/names.h"
 #include "support/derivatives.h"
 #include "support/matchers.h"
 

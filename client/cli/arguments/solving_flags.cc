@@ -1,0 +1,103 @@
+#include "raphson/cli/arguments/solving_flags.h"
+
+#include "raphson/cli/files.h"
+#include "raphson/core/text/utf8.h"
+
+namespace raphson::cli {
+namespace {
+
+void AddCheckpoints(CLI::App& command, CommandLine& line, Draft& draft) {
+  const auto add_file = [&](const char* flag, const char* help,
+                            const std::function<void(const std::string&)>& take) {
+    command.add_option_function(flag, take, help)->type_name("FILE");
+  };
+  add_file("--checkpoint", "Keep the last checkpoint here", [&](const std::string& path) {
+    RequireReplaceable(path);
+    draft.checkpoint_path = path;
+  });
+  AddValue(command, "--checkpoint-interval", "SECONDS", "Take one only this often", ParseNumber,
+           [&](double value) {
+             draft.request.mutable_progress()->set_checkpoint_interval_seconds(value);
+           });
+  add_file("--resume", "Go on from a checkpoint of the same problem", [&](const std::string& path) {
+    draft.request.set_checkpoint(ReadFile(path));
+    if (draft.request.checkpoint().empty()) {
+      throw std::invalid_argument("the checkpoint is damaged: it is empty");
+    }
+  });
+  command
+      .add_option("--reconnect", line.connection.reconnect_seconds,
+                  "How long to look for a server after losing one")
+      ->type_name("SECONDS")
+      ->capture_default_str()
+      ->check(Between(0, 1e9))
+      ->envname("RAPHSON_RECONNECT")
+      ->group("Connection");
+}
+
+}  // namespace
+
+void AddLimits(CLI::App& command, v1::Options& options) {
+  AddValue(command, "--gtol", "T", "Stop at gradient norm T, or for a root at residual norm T",
+           ParseNumber, [&](double value) { options.set_gtol(value); });
+  AddValue(command, "--max-iterations", "K", "Default 10000", ParseInteger,
+           [&](int value) { options.set_max_iterations(value); });
+  AddValue(command, "--max-evaluations", "K", "The most values of f", ParseInteger,
+           [&](int value) { options.set_max_evaluations(value); });
+  AddValue(command, "--time-limit", "SECONDS", "End a solve with its best point after this long",
+           ParseNumber, [&](double value) { options.set_time_limit_seconds(value); });
+}
+
+void AddSolvingFlags(CLI::App& command, CommandLine& line, Draft& draft) {
+  v1::SolveRequest& request = draft.request;
+  v1::Options& options = *request.mutable_options();
+  v1::ProgressOptions& progress = *request.mutable_progress();
+  command.add_option("--method", *options.mutable_method(),
+                     "See \"raphson methods\"; default auto");
+  AddPairs(command, "--option", "An option of the method",
+           [&] { return options.mutable_method_options(); });
+  AddLimits(command, options);
+  command.add_flag_callback(
+      "--check-derivatives", [&] { options.set_check_derivatives(true); },
+      "Compare them with differences at the start");
+  AddValue(command, "--every", "K", "Show every K-th iteration; 0 shows none", ParseInteger,
+           [&](int value) { progress.set_every(value); });
+  command.add_flag_callback(
+      "--with-x", [&] { progress.set_include_x(true); }, "Show x at each iteration");
+  command.add_option("--label", *request.mutable_label(), "A name for those who watch")
+      ->check([](const std::string& text) { return IsUtf8(text) ? "" : "it must be UTF-8"; });
+  AddCheckpoints(command, line, draft);
+}
+
+void AddVariables(CLI::App& command, Draft& draft) {
+  command.add_option("--start", draft.starts, "Each variable with its start, or @FILE")
+      ->allow_extra_args(false)
+      ->type_name("x=1,y=2");
+  command
+      .add_option("--bound", draft.bounds,
+                  "Bounds on a variable, or @FILE; an end may be inf or empty")
+      ->allow_extra_args(false)
+      ->type_name("x=0:inf");
+}
+
+void AddLoss(CLI::App& command, v1::Options& options) {
+  const auto store = [&](std::string name) {
+    std::ranges::transform(name, name.begin(), [](unsigned char letter) {
+      return letter == '-' ? '_' : std::toupper(letter);
+    });
+    v1::Loss loss = v1::LOSS_UNSPECIFIED;
+    if (!v1::Loss_Parse("LOSS_" + name, &loss) && name != "LINEAR") {
+      throw std::invalid_argument(
+          "--loss must be one of linear, huber, soft_l1, cauchy and arctan");
+    }
+    options.set_loss(loss);
+  };
+  command
+      .add_option_function<std::string>("--loss", store,
+                                        "Let outliers count less: huber, soft_l1, cauchy or arctan")
+      ->type_name("NAME");
+  AddValue(command, "--loss-scale", "C", "The residual at which the loss softens; default 1",
+           ParseNumber, [&](double value) { options.set_loss_scale(value); });
+}
+
+}  // namespace raphson::cli

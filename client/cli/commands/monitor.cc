@@ -1,0 +1,124 @@
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <array>
+
+#include "raphson/cli/commands/commands.h"
+#include "raphson/cli/output/json.h"
+#include "raphson/cli/output/output.h"
+#include "raphson/cli/output/solve_text.h"
+#include "raphson/core/text/names.h"
+#include "raphson/core/text/utf8.h"
+#include "raphson/wire/names.h"
+
+// Much of what these commands print is other people's text, so it all goes through Printable.
+
+namespace raphson::cli {
+namespace {
+
+std::string Verdict(const v1::SolveInfo& solve) {
+  if (solve.state() != v1::SOLVE_STATE_ENDED) return wire::Name(solve.state());
+  return solve.has_result() ? wire::Name(solve.result().status()) : "failed";
+}
+
+std::string Duration(double seconds) {
+  if (seconds < 1) return fmt::format("{:.0f}ms", 1000 * seconds);
+  if (seconds < 60) return fmt::format("{:.1f}s", seconds);
+  const auto whole = static_cast<std::int64_t>(seconds);
+  if (whole < 3600) return fmt::format("{}m{:02}s", whole / 60, whole % 60);
+  return fmt::format("{}h{:02}m", whole / 3600, whole / 60 % 60);
+}
+
+void PrintSolves(const std::vector<v1::SolveInfo>& solves) {
+  constexpr std::size_t kWidestProblem = 24;
+  using Row = std::array<std::string, 11>;
+  std::vector<Row> rows = {{"id", "state", "problem", "n", "method", "iteration", "f", "time",
+                            "replica", "owner", "label"}};
+  for (const v1::SolveInfo& solve : solves) {
+    const v1::Progress& latest = solve.latest();
+    const std::string_view problem = Prefix(solve.problem(), kWidestProblem);
+    rows.push_back({solve.id(), Verdict(solve),
+                    fmt::format("{}{}", problem, problem == solve.problem() ? "" : "..."),
+                    std::to_string(solve.n()), solve.method(), std::to_string(latest.iteration()),
+                    latest.has_f() ? fmt::format("{:.6g}", latest.f()) : "",
+                    Duration(solve.seconds()), solve.replica(), solve.owner(), solve.label()});
+  }
+  std::array<std::size_t, std::tuple_size_v<Row>> widths{};
+  for (Row& row : rows) {
+    for (std::size_t k = 0; k < row.size(); ++k) {
+      row[k] = row[k].empty() ? "-" : Printable(row[k]);
+      widths[k] = std::max(widths[k], row[k].size());
+    }
+  }
+  for (const Row& row : rows) {
+    std::string line;
+    for (std::size_t k = 0; k + 1 < row.size(); ++k) {
+      line += fmt::format("{:<{}}  ", row[k], widths[k]);
+    }
+    PrintLine(line + row.back());
+  }
+}
+
+void PrintHeading(const v1::SolveInfo& solve) {
+  PrintLine(Printable(fmt::format("{}{} with n = {}, by {}, on {}",
+                                  solve.label().empty() ? "" : solve.label() + ": ",
+                                  solve.problem(), solve.n(), solve.method(), solve.replica())));
+  PrintTableHeader(solve.goal(), false);
+}
+
+void PrintEnd(const v1::SolveInfo& solve) {
+  if (solve.state() == v1::SOLVE_STATE_INTERRUPTED) {
+    PrintLine(
+        "\ninterrupted: its client or its server has gone, and it has not been resumed on these "
+        "replicas");
+  } else if (solve.has_result()) {
+    v1::Result result = solve.result();
+    result.set_message(Printable(result.message()));
+    PrintVerdict(result, {.goal = solve.goal()});
+  } else {
+    PrintLine("\nfailed: " + Printable(solve.error()));
+  }
+}
+
+// Protocol Buffers could not carry it.
+void RequireText(const std::string& id) {
+  if (!IsUtf8(id)) throw std::invalid_argument("there is no solve with id " + Quoted(id));
+}
+
+}  // namespace
+
+ExitCode ListSolves(const client::Connection& connection, int limit, Format format) {
+  const client::SolveListing listing = connection.ListSolves(limit);
+  if (format == Format::kJson) {
+    for (const v1::SolveInfo& solve : listing.solves) PrintLine(ToJson(solve));
+  } else {
+    PrintSolves(listing.solves);
+  }
+  for (const std::string& failure : listing.failures) Warn("no answer from " + failure);
+  return kSuccess;
+}
+
+ExitCode WatchSolve(const client::Connection& connection, const std::string& id, Format format) {
+  RequireText(id);
+  const bool is_json = format == Format::kJson;
+  bool is_first = true;
+  const v1::SolveInfo solve = connection.WatchSolve(id, [&](const v1::WatchSolveResponse& news) {
+    if (std::exchange(is_first, false) && !is_json) PrintHeading(news.solve());
+    for (const v1::Progress& progress : news.progress()) {
+      is_json ? PrintLine(ToJson(progress, news.solve().goal()))
+              : PrintTableRow(progress, news.solve().goal());
+    }
+  });
+  is_json ? PrintLine(ToJson(solve)) : PrintEnd(solve);
+  return solve.result().status() == v1::STATUS_CONVERGED ? kSuccess : kNotConverged;
+}
+
+ExitCode CancelSolve(const client::Connection& connection, const std::string& id, Format format) {
+  RequireText(id);
+  const bool was_running = connection.CancelSolve(id);
+  PrintLine(format == Format::kJson ? CancellationToJson(id, was_running)
+                                    : id + (was_running ? " is cancelled" : " was over already"));
+  return kSuccess;
+}
+
+}  // namespace raphson::cli
