@@ -112,9 +112,9 @@ TEST_F(ClientTest, APatternMayChangeBetweenCalls) {
   };
   Objective objective{
       .value =
-          [](const Vector& x) { return (x.array() - 2).square().sum() + std::pow(x.prod(), 2); },
+          [](const Vector& x) { return (x.array() - 1).square().sum() + std::pow(x.prod(), 2); },
       .gradient = [](const Vector& x) -> Vector {
-        return 2 * (x.array() - 2 + x.prod() * x.reverse().array());
+        return 2 * (x.array() - 1 + x.prod() * x.reverse().array());
       },
       .hessian = hessian};
   const Result dense = client.Minimize(objective, Vector{{0, 1}});
@@ -126,6 +126,7 @@ TEST_F(ClientTest, APatternMayChangeBetweenCalls) {
   EXPECT_TRUE(sparse.converged());
   EXPECT_EQ(sparse.iterations, dense.iterations);
   EXPECT_NEAR(sparse.f, dense.f, 1e-12);
+  EXPECT_TRUE(sparse.x.isApprox(dense.x, 1e-12));
 }
 
 TEST_F(ClientTest, BacksOffWhereACallbackIsUndefined) {
