@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from matplotlib import rc_context
 from matplotlib.figure import Figure
 from section import DOCS, Section
+from solvers.with_raphson import serving
 
 from cutest.collection import KINDS, VARIANTS
 from cutest.runs import SOLVERS, Run, Runs, run_set
@@ -111,7 +112,8 @@ def _draw_profiles(sets: dict[str, Runs]) -> None:
 
 def measure() -> Section:
     section, wrong = Section(), []
-    results = {kind: {variant: run_set(kind, variant) for variant in VARIANTS} for kind in KINDS}
+    with serving():
+        results = {kind: {each: run_set(kind, each) for each in VARIANTS} for kind in KINDS}
     for kind, sets in results.items():
         add_table(section, kind, sets)
         _check(section, kind, sets["default"])
