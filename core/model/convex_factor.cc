@@ -97,7 +97,9 @@ Mode ConvexFactor::Softest(const Matrix& h, const Vector& weights) const {
 }
 
 Mode ConvexFactor::EstimateByLanczos(const Matrix& h, const Vector& weights) const {
-  Vector start = generic_;
+  // Where variables pull each other along, as in chains and grids, the softest direction has one
+  // sign throughout. A start of mixed signs would tear such a chain into pieces that go both ways.
+  Vector start = (generic_.array() + 2 * generic_.cwiseAbs().mean()).matrix().normalized();
   if (softest_) start = 0.1 * start + softest_->direction.cwiseProduct(weights).stableNormalized();
   Basis basis(h.rows, kLanczosSteps);
   if (!basis.Append(start)) basis.Append(generic_);
