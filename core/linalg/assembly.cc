@@ -63,6 +63,18 @@ class MirrorCheck {
   double floor_ = -1;
 };
 
+// A long column is often two ascending runs, one from each triangle. Merging suits those, and
+// quicksort does not.
+template <typename RowOf>
+void SortColumn(std::span<int> entries, const RowOf& row_of) {
+  constexpr std::size_t kLong = 256;
+  if (entries.size() > kLong) {
+    std::ranges::stable_sort(entries, {}, row_of);
+  } else {
+    std::ranges::sort(entries, {}, row_of);
+  }
+}
+
 // With `is_symmetric`, entries go to the lower triangle, and the whole diagonal is stored.
 CompressedEntries Compress(Index m, Index n, std::span<const int> rows,
                            std::span<const int> columns, bool is_symmetric) {
@@ -95,7 +107,7 @@ CompressedEntries Compress(Index m, Index n, std::span<const int> rows,
   const auto stored = [&] { return static_cast<int>(pattern->rows.size()); };
   for (int j = 0; j < n; ++j) {
     const auto column = std::span(order).subspan(starts[j], starts[j + 1] - starts[j]);
-    if (!std::ranges::is_sorted(column, {}, row_of)) std::ranges::sort(column, {}, row_of);
+    SortColumn(column, row_of);
     pattern->column_starts.push_back(stored());
     int last_row = is_symmetric ? pattern->rows.emplace_back(j) : -1;
     for (const int k : column) {
