@@ -34,7 +34,7 @@ def logistic(n: int) -> Objective:
 
 def trigonometric(n: int) -> Objective:
     """Problem 26 of More, Garbow and Hillstrom, from the start of the registry's version."""
-    i = np.arange(1, n + 1)
+    i: Array = np.arange(1.0, n + 1)
 
     def parts(x: Array) -> tuple[Array, Array, Array]:
         sin, cos = np.sin(x), np.cos(x)
@@ -43,7 +43,7 @@ def trigonometric(n: int) -> Objective:
 
     def value_and_gradient(x: Array) -> tuple[float, Array]:
         r, sin, own = parts(x)
-        return r @ r, 2 * (r.sum() * sin + r * own)
+        return float(r @ r), 2 * (r.sum() * sin + r * own)
 
     def hessian(x: Array) -> Array:
         r, sin, own = parts(x)
@@ -89,7 +89,7 @@ def broyden_tridiagonal(n: int) -> Objective:
 
     def value_and_gradient(x: Array) -> tuple[float, Array]:
         r = residuals(x)
-        return r @ r, 2 * ((3 - 4 * x) * r - np.convolve(r, [1, 0, 2], "same"))
+        return float(r @ r), 2 * ((3 - 4 * x) * r - np.convolve(r, [1, 0, 2], "same"))
 
     def hessian(x: Array) -> Any:
         own = 3 - 4 * x
@@ -123,7 +123,7 @@ def combustion(n: int) -> Objective:
     """The energy of Bratu's equation with lambda = 6, by five points, on a square of about n."""
     side = math.isqrt(n)
     line = scipy.sparse.diags_array([-1.0, 2.0, -1.0], offsets=[-1, 0, 1], shape=(side, side))
-    laplacian = scipy.sparse.kronsum(line, line, format="csr")
+    laplacian: Any = scipy.sparse.kronsum(line, line, format="csr")
     laplacian.eliminate_zeros()
     below = scipy.sparse.tril(laplacian, -1, format="coo")
     make, source = _symmetric(side**2, below.row, below.col), 6 / (side + 1) ** 2

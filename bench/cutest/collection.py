@@ -13,7 +13,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import scipy.sparse
 from solvers.problem import Array, Equations, Objective
 
 from cutest.groups import Groups
@@ -62,6 +61,10 @@ def cases(kind: str, variant: str) -> Iterator[Case]:
                 yield Case(row["problem_name"], kind, variant, int(larger[-1]))
 
 
+def _flat(values: Any) -> Array:
+    return np.ravel(values.toarray() if hasattr(values, "toarray") else values)
+
+
 class Loaded:
     def __init__(self, case: Case) -> None:
         if str(_FOLDER / "src") not in sys.path:
@@ -101,16 +104,17 @@ class Loaded:
         """Raises if the two ways to evaluate it differ there."""
         problem, x0 = self.problem, self.problem.x0
         ours: tuple[Any, ...]
+        theirs: tuple[Any, ...]
         if isinstance(problem, Equations):
             ours, theirs = (problem.values(x0), problem.jacobian(x0)), self._source.cJx(x0)
         else:
             ours = *problem.value_and_gradient(x0), problem.hessian(x0)
             theirs = self._source.fgHx(x0)
         for own, other in zip(ours, theirs, strict=True):
-            right = np.ravel(other.toarray() if scipy.sparse.issparse(other) else other)
+            right = _flat(other)
             if not np.isfinite(right).all():
                 return False
-            if not abs(np.ravel(own) - right).max() <= 1e-8 * max(1, abs(right).max()):
+            if not abs(_flat(own) - right).max() <= 1e-8 * max(1, abs(right).max()):
                 raise AssertionError(f"{self._source.name} is evaluated wrongly")
         return True
 

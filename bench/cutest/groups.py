@@ -29,7 +29,7 @@ class Groups:
         groups = [int(group) for group in chosen]
         self._m = len(groups)
         linear = scipy.sparse.lil_array(getattr(source, "A", (1, 1)))
-        linear.resize((max([0, *groups]) + 1, self._n))
+        linear.resize(max([0, *groups]) + 1, self._n)
         self._linear = linear.tocsr()[groups].toarray()
         self._constants = _flat([_entry(source, "gconst", group, 0) for group in groups])
         scales = _flat([_entry(source, "gscale", group, 1) for group in groups])

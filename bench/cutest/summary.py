@@ -70,10 +70,9 @@ def add_table(section: Section, kind: str, sets: dict[str, Runs]) -> None:
         [*heads, f"Our {_MATRICES[kind]} over theirs", "Our points over theirs"], rows
     )
     if kind == "unconstrained":
-        ratios = [Standing(runs, "trust-exact").ratio("factorizations") for runs in sets.values()]
-        section.add(
-            f"Our factorizations over trust-exact's: {', '.join(f'{r:.2f}' for r in ratios)}."
-        )
+        shares = [Standing(runs, "trust-exact").ratio("factorizations") for runs in sets.values()]
+        listed = ", ".join(f"{share:.2f}" for share in shares)
+        section.add(f"Our factorizations over trust-exact's, in those three sets: {listed}.")
 
 
 def _check(section: Section, kind: str, runs: Runs) -> None:

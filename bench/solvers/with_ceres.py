@@ -20,12 +20,12 @@ def least_squares(meter: Meter) -> Array:
     x: Array = meter.problem.x0.copy()
     n, m = x.size, meter.problem.values(x).size
 
-    @CFUNCTYPE(c_bool, *[POINTER(c_double)] * 3)
     def evaluate(at: Any, values: Any, jacobian: Any) -> bool:
         as_array(values, (m,))[:] = meter.values(as_array(at, (n,)))
         if jacobian:
             as_array(jacobian, (m, n))[:] = meter.jacobian(as_array(at, (n,)))
         return bool(np.isfinite(as_array(values, (m,))).all())
 
-    bridge().SolveByCallbacks(m, n, evaluate, as_ctypes(x))
+    callback = CFUNCTYPE(c_bool, *[POINTER(c_double)] * 3)(evaluate)
+    bridge().SolveByCallbacks(m, n, callback, as_ctypes(x))
     return x

@@ -27,17 +27,14 @@ def minimize(meter: Meter) -> Array:
     x, triangle = meter.problem.x0.copy(), Triangle(meter)
     lower, upper = meter.problem.bounds or (np.full(x.size, -np.inf), np.full(x.size, np.inf))
 
-    @_Function
     def value(n: int, at: Any, _: bool, out: Any, __: Any) -> bool:
         out[0] = meter.value(as_array(at, (n,)))
         return bool(np.isfinite(out[0]))
 
-    @_Function
     def gradient(n: int, at: Any, _: bool, out: Any, __: Any) -> bool:
         as_array(out, (n,))[:] = meter.gradient(as_array(at, (n,)))
         return True
 
-    @_Hessian
     def hessian(n: int, at: Any, _: bool, weight: float, *rest: Any) -> bool:
         size, rows, columns, out = rest[3:7]
         if out:
@@ -48,11 +45,18 @@ def minimize(meter: Meter) -> Array:
         return True
 
     no_constraints = CFUNCTYPE(c_bool)(lambda: True)
+    functions = (
+        _Function(value),
+        no_constraints,
+        _Function(gradient),
+        no_constraints,
+        _Hessian(hessian),
+    )
     meter.start_clock()
     problem = c_void_p(
         ipopt.CreateIpoptProblem(
             x.size, as_ctypes(lower), as_ctypes(upper), 0, None, None, 0, triangle.size, 0,
-            value, no_constraints, gradient, no_constraints, hessian,
+            *functions,
         )
     )  # fmt: skip
     for name, count in (b"print_level", 0), (b"acceptable_iter", 0):

@@ -24,7 +24,8 @@ async function prepare() {
 async function refresh() {
   if (main.hidden) await prepare();
   const { solves } = await get(`solves?limit=${MOST_LISTED}`);
-  if (!location.href.includes("#") && solves.length) history.replaceState(null, "", `#${solves[0].id}`);
+  if (!location.href.includes("#") && solves.length)
+    history.replaceState(null, "", `#${solves[0].id}`);
   await updateWatched(solves);
   showList(solves);
 }
@@ -63,7 +64,8 @@ while (signIn.hidden) {
     trouble.textContent = "";
   } catch (error) {
     if (error.status === 401) askForToken(error);
-    else trouble.textContent = `The server does not answer, so this page is out of date: ${error.message}`;
+    else
+      trouble.textContent = `The server does not answer, so this page is out of date: ${error.message}`;
   }
   await pause(choice);
 }

@@ -43,17 +43,28 @@ function draw(quantity, series) {
   if (!charts.has(quantity)) charts.set(quantity, makeChart(quantity));
   const chart = charts.get(quantity);
   const known = series.map(({ steps }) => steps.filter((step) => Number.isFinite(step[quantity])));
-  const scale = scaleOf(quantity, known.flat().map((step) => step[quantity]));
+  const scale = scaleOf(
+    quantity,
+    known.flat().map((step) => step[quantity]),
+  );
   chart.data.datasets = series.map(({ solve, colour }, k) => ({
     label: solve.method,
-    data: known[k].map((step) => ({ x: step.iteration, y: scale.place(step[quantity]), value: step[quantity] })),
+    data: known[k].map((step) => ({
+      x: step.iteration,
+      y: scale.place(step[quantity]),
+      value: step[quantity],
+    })),
     borderColor: colour,
     backgroundColor: colour,
     borderWidth: 2,
     borderJoinStyle: "round",
     pointRadius: known.some((steps) => steps.length > 60) ? 0 : 1.5,
   }));
-  const x = { type: "linear", title: { display: true, text: "iteration" }, ticks: { precision: 0, maxTicksLimit: 7 } };
+  const x = {
+    type: "linear",
+    title: { display: true, text: "iteration" },
+    ticks: { precision: 0, maxTicksLimit: 7 },
+  };
   chart.options.scales = { x, y: scale.axis };
   chart.update();
 }

@@ -19,7 +19,12 @@ function offerMethods(methods, goal) {
   const ticked = tickedMethods().filter((name) => usable.some((method) => method.name === name));
   const labels = usable.map(({ name, description }, k) => {
     const checked = ticked.length ? ticked.includes(name) : k === 0;
-    const box = Object.assign(document.createElement("input"), { type: "checkbox", name: "method", value: name, checked });
+    const box = Object.assign(document.createElement("input"), {
+      type: "checkbox",
+      name: "method",
+      value: name,
+      checked,
+    });
     const label = Object.assign(document.createElement("label"), { title: description });
     label.append(box, name);
     return label;
@@ -44,38 +49,57 @@ function showKind(problems, methods) {
 }
 
 function readStart() {
-  return fields.start.value.split(/[,;]/).filter((item) => item.trim()).map((item) => {
-    const [name, text, ...rest] = item.split("=").map((part) => part.trim());
-    if (name && text && !rest.length && Number.isFinite(Number(text))) return { name, value: Number(text) };
-    throw new Error(`the start has "${item.trim()}", but must be like x=1, y=2.5`);
-  });
+  return fields.start.value
+    .split(/[,;]/)
+    .filter((item) => item.trim())
+    .map((item) => {
+      const [name, text, ...rest] = item.split("=").map((part) => part.trim());
+      if (name && text && !rest.length && Number.isFinite(Number(text)))
+        return { name, value: Number(text) };
+      throw new Error(`the start has "${item.trim()}", but must be like x=1, y=2.5`);
+    });
 }
 
 function readProblem() {
   const goal = fields.kind.value;
   if (goal === "registry") {
-    return { registry: { name: fields.problem.value, n: fields.n.value ? Number(fields.n.value) : undefined } };
+    return {
+      registry: {
+        name: fields.problem.value,
+        n: fields.n.value ? Number(fields.n.value) : undefined,
+      },
+    };
   }
   const text = fields.formulas.value;
-  const formulas = goal === "GOAL_MINIMUM" ? [text] : text.split("\n").filter((line) => line.trim());
+  const formulas =
+    goal === "GOAL_MINIMUM" ? [text] : text.split("\n").filter((line) => line.trim());
   const start = readStart();
-  return { formula: { goal, formulas, variables: start.map(({ name }) => name) }, x0: start.map(({ value }) => value) };
+  return {
+    formula: { goal, formulas, variables: start.map(({ name }) => name) },
+    x0: start.map(({ value }) => value),
+  };
 }
 
 // A method that is refused does not hold up the others.
 async function startAll() {
   const request = { ...readProblem(), label: fields.label.value };
   if (!tickedMethods().length) throw new Error("tick at least one method");
-  const outcomes = await Promise.allSettled(tickedMethods().map((method) => post("solves", { ...request, options: { method } })));
+  const outcomes = await Promise.allSettled(
+    tickedMethods().map((method) => post("solves", { ...request, options: { method } })),
+  );
   const ids = outcomes.filter(({ value }) => value).map(({ value }) => value.solve_id);
   if (ids.length) choose(ids);
-  const refusals = new Set(outcomes.filter(({ reason }) => reason).map(({ reason }) => reason.message));
+  const refusals = new Set(
+    outcomes.filter(({ reason }) => reason).map(({ reason }) => reason.message),
+  );
   if (refusals.size) throw new Error([...refusals].join("\n"));
   document.getElementById("watched").scrollIntoView({ block: "nearest" });
 }
 
 export function prepareForm(problems, methods) {
-  fields.problem.replaceChildren(...problems.map(({ name }) => new Option(name, name, false, name === "rosenbrock")));
+  fields.problem.replaceChildren(
+    ...problems.map(({ name }) => new Option(name, name, false, name === "rosenbrock")),
+  );
   fields.kind.onchange = fields.problem.onchange = () => showKind(problems, methods);
   showKind(problems, methods);
   form.onsubmit = async (event) => {

@@ -21,9 +21,14 @@ export function showList(solves) {
     const { title } = fill(row, solve);
     row.style.setProperty("--series", colourOf(solve.id));
     row.querySelector("button").title = title;
-    Object.assign(row.querySelector("input"), { checked: chosen.includes(solve.id), ariaLabel: `Chart ${title} by ${solve.method}` });
+    Object.assign(row.querySelector("input"), {
+      checked: chosen.includes(solve.id),
+      ariaLabel: `Chart ${title} by ${solve.method}`,
+    });
   }
   arrange(document.querySelector("tbody"), [...rows.values()]);
   const running = solves.filter((solve) => !isOver(solve)).length;
-  document.getElementById("count").textContent = solves.length ? `${running} running, ${solves.length - running} recent` : "none yet";
+  document.getElementById("count").textContent = solves.length
+    ? `${running} running, ${solves.length - running} recent`
+    : "none yet";
 }

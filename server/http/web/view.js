@@ -1,8 +1,10 @@
 // Turns a SolveInfo into text. All of it reaches the page through textContent, never as markup.
 
-export const copyOf = (template) => document.getElementById(template).content.firstElementChild.cloneNode(true);
+export const copyOf = (template) =>
+  document.getElementById(template).content.firstElementChild.cloneNode(true);
 
-export const isOver = (solve) => ["SOLVE_STATE_ENDED", "SOLVE_STATE_INTERRUPTED"].includes(solve.state);
+export const isOver = (solve) =>
+  ["SOLVE_STATE_ENDED", "SOLVE_STATE_INTERRUPTED"].includes(solve.state);
 
 const ABSENT = "–";
 
@@ -26,12 +28,18 @@ function duration(seconds) {
 function verdict(solve) {
   if (solve.state === "SOLVE_STATE_ENDED" && !solve.result) return "failed";
   const name = solve.state === "SOLVE_STATE_ENDED" ? solve.result.status : solve.state;
-  return name.replace(/^(SOLVE_STATE|STATUS)_/, "").replaceAll("_", " ").toLowerCase();
+  return name
+    .replace(/^(SOLVE_STATE|STATUS)_/, "")
+    .replaceAll("_", " ")
+    .toLowerCase();
 }
 
 function point(x = []) {
   const SHOWN = 4;
-  const first = x.slice(0, SHOWN).map((value) => number(value)).join(", ");
+  const first = x
+    .slice(0, SHOWN)
+    .map((value) => number(value))
+    .join(", ");
   return x.length > SHOWN ? `${first}, …` : first || ABSENT;
 }
 
@@ -39,7 +47,8 @@ function fieldsOf(solve) {
   const latest = solve.result ?? solve.latest ?? {};
   const { value, gradient, hessian, product } = latest.effort?.evaluations ?? {};
   const evaluations = [value, gradient, Number(hessian ?? 0) + Number(product ?? 0)];
-  const resumed = solve.resumed_from === undefined ? "" : `, resumed from iteration ${solve.resumed_from}`;
+  const resumed =
+    solve.resumed_from === undefined ? "" : `, resumed from iteration ${solve.resumed_from}`;
   return {
     id: solve.id,
     title: `${solve.label ? `${solve.label}: ` : ""}${solve.problem}${resumed}`,

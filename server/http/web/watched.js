@@ -4,13 +4,30 @@ import { get, post } from "./api.js";
 import { drawCharts } from "./charts.js";
 import { arrange, copyOf, fill, isOver } from "./view.js";
 
-const COLOURS = ["#2f74e8", "#e8730c", "#119c6b", "#c4459f", "#8659e0", "#b8960a", "#0e9bb5", "#dc4444"];
+const COLOURS = [
+  "#2f74e8",
+  "#e8730c",
+  "#119c6b",
+  "#c4459f",
+  "#8659e0",
+  "#b8960a",
+  "#0e9bb5",
+  "#dc4444",
+];
 const MOST_STEPS = 2000;
 
 let watched = new Map();
 let isChartStale = true;
 
-export const chosenIds = () => [...new Set(location.hash.slice(1).split(",").filter((id) => /^\w{1,64}$/.test(id)))].slice(-COLOURS.length);
+export const chosenIds = () =>
+  [
+    ...new Set(
+      location.hash
+        .slice(1)
+        .split(",")
+        .filter((id) => /^\w{1,64}$/.test(id)),
+    ),
+  ].slice(-COLOURS.length);
 
 export const colourOf = (id) => watched.get(id)?.colour ?? "";
 
@@ -22,7 +39,9 @@ function begin(id, colour) {
   const card = copyOf("card");
   card.style.setProperty("--series", colour);
   card.querySelector(".cancel").onclick = () =>
-    post(`solves/${id}/cancel`).catch((error) => window.alert(`It was not cancelled: ${error.message}`));
+    post(`solves/${id}/cancel`).catch((error) =>
+      window.alert(`It was not cancelled: ${error.message}`),
+    );
   return { id, colour, card, steps: [] };
 }
 
@@ -30,7 +49,9 @@ function begin(id, colour) {
 function thinned(steps) {
   const gap = (2 * (steps.at(-1).iteration - steps[0].iteration)) / MOST_STEPS;
   const bin = (step) => Math.floor(step.iteration / gap);
-  return steps.filter((step, k) => k === 0 || k === steps.length - 1 || bin(step) !== bin(steps[k - 1]));
+  return steps.filter(
+    (step, k) => k === 0 || k === steps.length - 1 || bin(step) !== bin(steps[k - 1]),
+  );
 }
 
 async function catchUp(entry, listed) {
@@ -56,9 +77,13 @@ function show(entries) {
   for (const { card, solve } of entries) {
     fill(card, solve);
     card.querySelector(".cancel").hidden = isOver(solve);
-    card.querySelector(".share > div").style.width = `${100 * (1 - solve.waiting_seconds / solve.seconds)}%`;
+    card.querySelector(".share > div").style.width =
+      `${100 * (1 - solve.waiting_seconds / solve.seconds)}%`;
   }
-  arrange(document.getElementById("cards"), entries.map((entry) => entry.card));
+  arrange(
+    document.getElementById("cards"),
+    entries.map((entry) => entry.card),
+  );
   document.getElementById("nothing-chosen").hidden = entries.length > 0;
   document.getElementById("charts").hidden = entries.length === 0;
   if (isChartStale && entries.length > 0) drawCharts(entries);
@@ -71,6 +96,13 @@ export async function updateWatched(solves) {
   const free = COLOURS.filter((colour) => !ids.some((id) => colourOf(id) === colour));
   watched = new Map(ids.map((id) => [id, watched.get(id) ?? begin(id, free.shift())]));
   const entries = [...watched.values()];
-  await Promise.all(entries.map((entry) => catchUp(entry, solves.find((solve) => solve.id === entry.id))));
+  await Promise.all(
+    entries.map((entry) =>
+      catchUp(
+        entry,
+        solves.find((solve) => solve.id === entry.id),
+      ),
+    ),
+  );
   show(entries.filter((entry) => entry.solve));
 }
