@@ -1,7 +1,10 @@
 # Writes the dashboard's files into a source file, ${embedded_pages}, which defines Pages().
 
 find_file(CHART_JS chart.min.js PATH_SUFFIXES share/javascript/chart.js REQUIRED)
-file(GLOB page_files CONFIGURE_DEPENDS ${CMAKE_CURRENT_LIST_DIR}/web/*)
+# Named one by one: a glob is checked at every build, so none would ever be up to date.
+set(page_files api.js app.js charts.js form.js icon.svg index.html list.js style.css view.js
+               watched.js)
+list(TRANSFORM page_files PREPEND ${CMAKE_CURRENT_LIST_DIR}/web/)
 
 set(entries "")
 foreach(path ${page_files} ${CHART_JS})
