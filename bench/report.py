@@ -33,7 +33,7 @@ def _printed_by(*command: str | Path) -> Section:
 def _write(name: str, section: Section) -> None:
     page = DOCS / "performance.md"
     block = re.compile(rf"(?<=<!-- {name} -->\n).*?(?=<!-- end -->)", re.DOTALL)
-    text, count = block.subn(lambda _: section.text + "\n", page.read_text())
+    text, count = block.subn(lambda _: section.text + "\n", page.read_text(), count=1)
     assert count == 1, f"{page} has no place for {name}"
     page.write_text(text)
 
