@@ -9,6 +9,16 @@
 #include "raphson/core/linalg/sparse.h"
 
 namespace raphson {
+namespace {
+
+// Calls visit(first, count) for bands of rows that are short enough to stay in the cache.
+template <typename Visit>
+void ForEachBand(Index rows, const Visit& visit) {
+  constexpr Index kBand = 1024;
+  for (Index first = 0; first < rows; first += kBand) visit(first, std::min(kBand, rows - first));
+}
+
+}  // namespace
 
 Vector Apply(const Matrix& a, const Vector& v) {
   if (a.is_sparse()) return SparseView(a) * v;
@@ -20,10 +30,32 @@ Vector ApplyTransposed(const Matrix& a, const Vector& v) {
   return DenseView(a).transpose() * v;
 }
 
+void ApplyToColumns(const Matrix& a, const Eigen::MatrixXd& v,
+                    Eigen::Ref<Eigen::MatrixXd> product) {
+  if (a.is_sparse()) {
+    product.noalias() = SparseView(a) * v;
+    return;
+  }
+  ForEachBand(a.rows, [&](Index first, Index count) {
+    for (Index k = 0; k < v.cols(); ++k) {
+      product.col(k).segment(first, count).noalias() =
+          DenseView(a).middleRows(first, count) * v.col(k);
+    }
+  });
+}
+
 Vector ApplyMagnitudes(const Matrix& a, const Vector& v) {
-  if (!a.is_sparse()) return DenseView(a).cwiseAbs().lazyProduct(v.cwiseAbs());
   Vector product = Vector::Zero(a.rows);
-  ForEachEntry(a, [&](Index i, Index j, double value) { product[i] += std::abs(value * v[j]); });
+  if (a.is_sparse()) {
+    ForEachEntry(a, [&](Index i, Index j, double value) { product[i] += std::abs(value * v[j]); });
+    return product;
+  }
+  ForEachBand(a.rows, [&](Index first, Index count) {
+    for (Index j = 0; j < a.columns; ++j) {
+      product.segment(first, count) +=
+          (v[j] * DenseView(a).col(j).segment(first, count)).cwiseAbs();
+    }
+  });
   return product;
 }
 

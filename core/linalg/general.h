@@ -12,6 +12,9 @@ namespace raphson {
 Vector Apply(const Matrix& a, const Vector& v);
 Vector ApplyTransposed(const Matrix& a, const Vector& v);
 
+// Writes A V to `product`.
+void ApplyToColumns(const Matrix& a, const Eigen::MatrixXd& v, Eigen::Ref<Eigen::MatrixXd> product);
+
 // |A| |v| and |A|'|v|, entry by entry.
 Vector ApplyMagnitudes(const Matrix& a, const Vector& v);
 Vector ApplyTransposedMagnitudes(const Matrix& a, const Vector& v);

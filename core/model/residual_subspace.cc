@@ -78,10 +78,11 @@ void ResidualSubspace::Decompose(const ResidualModel& model) {
   const Matrix& j = model.jacobian();
   const Index k = basis_.size();
   rotation_.setIdentity(k, k);
-  images_.setZero(std::max(j.rows, k), k);
-  for (Index c = 0; c < k; ++c) {
-    images_.col(c).head(j.rows) = Apply(j, Unweighted(Vector::Unit(k, c)));
-  }
+  Eigen::MatrixXd directions(j.columns, k);
+  for (Index c = 0; c < k; ++c) directions.col(c) = Unweighted(Vector::Unit(k, c));
+  images_.resize(std::max(j.rows, k), k);
+  images_.bottomRows(images_.rows() - j.rows).setZero();
+  ApplyToColumns(j, directions, images_.topRows(j.rows));
   images_qr_.emplace(images_);
   const Eigen::MatrixXd r = images_.topRows(k).triangularView<Eigen::Upper>();
   const Eigen::JacobiSVD<Eigen::MatrixXd, Eigen::NoQRPreconditioner> svd(

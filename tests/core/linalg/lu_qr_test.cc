@@ -1,6 +1,7 @@
 #include <gtest/gtest.h>
 
 #include "raphson/core/linalg/assembly.h"
+#include "raphson/core/linalg/general.h"
 #include "raphson/core/linalg/lu.h"
 #include "raphson/core/linalg/qr.h"
 #include "support/dense.h"
@@ -44,6 +45,17 @@ class Factors : public testing::TestWithParam<Shape> {
   Budget budget{options, hooks};
   std::mt19937 random{1};
 };
+
+TEST_P(Factors, ProductsReachEveryRowOfATallMatrix) {
+  const Matrix a = RandomMatrix(GetParam(), 2500, random);
+  Eigen::MatrixXd whole = Eigen::MatrixXd::Zero(a.rows, a.columns);
+  ForEachEntry(a, [&](Index i, Index j, double value) { whole(i, j) = value; });
+  const Eigen::MatrixXd v = RandomVector(Index{2} * kSize, random).reshaped(kSize, 2);
+  Eigen::MatrixXd product(a.rows, 2);
+  ApplyToColumns(a, v, product);
+  EXPECT_TRUE(product.isApprox(whole * v));
+  EXPECT_TRUE(ApplyMagnitudes(a, v.col(0)).isApprox(whole.cwiseAbs() * v.col(0).cwiseAbs()));
+}
 
 TEST_P(Factors, LuSolvesWithTheShiftedMatrixAndItsTranspose) {
   Lu lu(budget);
