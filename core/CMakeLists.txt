@@ -87,6 +87,7 @@ add_library(raphson_core STATIC
   stopping/contradiction.cc
   stopping/curvature.cc
   stopping/jacobian_watch.cc
+  stopping/luck.cc
   stopping/minimum_judge.cc
   stopping/product_judge.cc
   stopping/progress.cc

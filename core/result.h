@@ -43,6 +43,7 @@ inline constexpr double kAbsent = std::numeric_limits<double>::quiet_NaN();
 struct Ending {
   Status status = Status::kUnspecified;
   std::string message;
+  bool keeps_point = false;  // Whether no lower point may replace the one that was judged.
 };
 
 // Numbers of points at which each quantity was evaluated. For residuals they are F, J and the

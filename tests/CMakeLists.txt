@@ -28,6 +28,7 @@ raphson_test(core_test SOURCES
   core/model/diagonal_step_test.cc
   core/registry/registry_test.cc
   core/status_test.cc
+  core/stopping/luck_test.cc
   core/stopping/verdict_test.cc)
 
 raphson_test(client_test SOURCES client/client_test.cc client/csv_test.cc

@@ -75,9 +75,10 @@ class Driver {
 
   Result Conclude(Ending ending) const {
     // These statuses describe the point that was judged, so no other may take its place.
-    const bool is_about_current =
-        ending.status == Status::kConverged || ending.status == Status::kSaddlePoint ||
-        ending.status == Status::kMethodStop || ending.status == Status::kNoRoot;
+    const bool is_about_current = ending.keeps_point || ending.status == Status::kConverged ||
+                                  ending.status == Status::kSaddlePoint ||
+                                  ending.status == Status::kMethodStop ||
+                                  ending.status == Status::kNoRoot;
     const Position position = is_about_current ? search_.current() : search_.best();
     return {.status = ending.status,
             .message = std::move(ending.message),

@@ -4,6 +4,7 @@
 
 #include "raphson/core/linalg/symmetric.h"
 #include "raphson/core/stopping/contradiction.h"
+#include "raphson/core/stopping/luck.h"
 #include "raphson/core/stopping/stationarity.h"
 
 namespace raphson {
@@ -34,10 +35,14 @@ std::optional<Ending> MinimumJudge::Judge(bool method_is_stuck) {
     }
   }
   std::optional<Ending> ending = Verdict(evidence, criteria_);
-  if (ending && ending->status == Status::kConverged && !gradient_is_borne_out_) {
-    return Contradiction().value_or(*ending);
+  if (!ending || ending->status != Status::kConverged) return ending;
+  if (auto contradiction = gradient_is_borne_out_ ? std::nullopt : Contradiction()) {
+    return contradiction;
   }
-  return ending;
+  if (!criteria_.gtol) return ending;
+  const double terms = Norm(Without(model_.held(), model_.gradient_scale()));
+  return FindLuck(evaluator_, model_.point(), model_.held(), terms, *criteria_.gtol)
+      .value_or(*ending);
 }
 
 // It is taken only if it settles the matter: a variable may be tiny and still count.

@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "raphson/core/stopping/contradiction.h"
+#include "raphson/core/stopping/luck.h"
 
 namespace raphson {
 
@@ -34,6 +35,12 @@ std::optional<Ending> ProductJudge::Judge(bool method_is_stuck) {
   if (auto ending =
           FindContradiction(rise, here.x, Sizes(), model_.gradient(), evaluator_.box(), rounding)) {
     return ending;
+  }
+  if (criteria_.gtol) {
+    // Mixed signs keep the terms from cancelling.
+    const Vector mixed = GenericVector(here.x.size()).cwiseSign().cwiseProduct(here.x);
+    const double terms = Norm(model_.Multiply(mixed));
+    if (auto luck = FindLuck(evaluator_, here, model_.held(), terms, *criteria_.gtol)) return luck;
   }
   return Verdict(evidence, criteria_);
 }

@@ -7,6 +7,7 @@
 
 #include "raphson/core/linalg/general.h"
 #include "raphson/core/stopping/contradiction.h"
+#include "raphson/core/stopping/luck.h"
 #include "raphson/core/stopping/residual_measures.h"
 
 namespace raphson {
@@ -98,7 +99,7 @@ std::optional<Ending> ResidualJudge::JudgeAsMinimum(Evidence evidence) {
   std::optional<Ending> ending = Verdict(evidence, criteria);
   if (!ending || ending->status != Status::kConverged) return ending;
   if (auto contradiction = Contradiction()) return contradiction;
-  if (goal_ != Goal::kRoot) return ending;
+  if (goal_ != Goal::kRoot) return criteria.gtol ? Luck(*criteria.gtol).value_or(*ending) : ending;
   if (auto root = root_judge_.Judge(true)) {
     return root_judge_.Contradiction().value_or(*root);
   }
@@ -115,6 +116,21 @@ std::optional<Ending> ResidualJudge::Contradiction() const {
   const double rounding = 100 * evaluator_.noise() * (here.norm + Norm(model_.residual_scale()));
   return FindContradiction(rise, here.x, ProbingSizes(here.x, model_.extent()), model_.slope(),
                            model_.box(), rounding);
+}
+
+std::optional<Ending> ResidualJudge::Luck(double gtol) const {
+  const ResidualPoint& here = model_.point();
+  const auto gradient = [&](const ResidualPoint& point) {
+    if (!point.is_defined()) return Vector();
+    return Without(model_.held(), ApplyTransposed(model_.jacobian(), point.values));
+  };
+  const Vector terms = ApplyTransposedMagnitudes(model_.jacobian(),
+                                                 here.values.cwiseAbs() + model_.residual_scale());
+  return FindLuck({.name = "gradient",
+                   .value = gradient(here),
+                   .terms = Norm(Without(model_.held(), terms)),
+                   .at = [&](const Vector& x) { return gradient(evaluator_.At(x)); }},
+                  here.x, model_.box(), gtol);
 }
 
 std::optional<ResidualPoint> ResidualJudge::Leave() {

@@ -35,6 +35,7 @@ class ResidualJudge {
  private:
   std::optional<Ending> JudgeAsMinimum(Evidence evidence);
   std::optional<Ending> Contradiction() const;
+  std::optional<Ending> Luck(double gtol) const;
   void RecordProgress(double root_error);
 
   ResidualModel& model_;

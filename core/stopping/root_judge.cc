@@ -4,6 +4,7 @@
 
 #include <utility>
 
+#include "raphson/core/stopping/luck.h"
 #include "raphson/core/stopping/residual_measures.h"
 
 namespace raphson {
@@ -28,7 +29,15 @@ std::optional<Ending> RootJudge::Judge(bool is_at_floor) {
   const std::optional<double> gtol = criteria_.gtol;
   const double measure = goal_ == Goal::kRoot ? here.norm : model_.gradient_norm();
   if (gtol && goal_ == Goal::kRoot && measure <= *gtol) {
-    return Converged(fmt::format("the residual norm is {:.3g} <= {}", measure, *gtol));
+    const Passing passing{.name = "residual",
+                          .value = here.values,
+                          .terms = Norm(model_.residual_scale()),
+                          .at = [&](const Vector& x) {
+                            const ResidualPoint there = evaluator_.At(x);
+                            return there.is_defined() ? there.values : Vector();
+                          }};
+    return FindLuck(passing, here.x, model_.box(), *gtol)
+        .value_or(Converged(fmt::format("the residual norm is {:.3g} <= {}", measure, *gtol)));
   }
   if (here.norm == 0) return Converged("the residual is exactly 0");
 
