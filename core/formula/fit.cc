@@ -128,9 +128,9 @@ class Fit final : public Residuals {
 
 }  // namespace
 
-std::unique_ptr<Residuals> MakeFit(std::string_view model, std::span<const std::string> parameters,
-                                   Data data, std::vector<double> sigmas,
-                                   const MemoryLimit& memory) {
+std::unique_ptr<Residuals> MakeFit(std::string_view model,
+                                   const std::vector<std::string>& parameters, Data data,
+                                   std::vector<double> sigmas, const MemoryLimit& memory) {
   const bool is_weighted = !sigmas.empty();
   std::vector<std::string> names = data.names;
   if (is_weighted) names.emplace_back("`sigma`");  // No formula can spell this name.
@@ -151,7 +151,7 @@ std::unique_ptr<Residuals> MakeFit(std::string_view model, std::span<const std::
   return std::make_unique<Fit>(std::move(parsed.graph), root, std::move(data.columns), memory);
 }
 
-SideValues EvaluateSides(std::string_view model, std::span<const std::string> parameters,
+SideValues EvaluateSides(std::string_view model, const std::vector<std::string>& parameters,
                          std::span<const double> x, const Data& data) {
   const Model parsed = ParseModel(model, parameters, data.names);
   CheckData(data, {}, 0);

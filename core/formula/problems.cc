@@ -133,7 +133,7 @@ class FormulaResiduals final : public Residuals {
 }  // namespace
 
 std::unique_ptr<Objective> MakeObjective(std::string_view formula,
-                                         std::span<const std::string> variables,
+                                         const std::vector<std::string>& variables,
                                          const MemoryLimit& memory) {
   RequireRoomToParse(formula.size(), memory);
   Parser parser(variables);
@@ -141,8 +141,8 @@ std::unique_ptr<Objective> MakeObjective(std::string_view formula,
   return std::make_unique<FormulaObjective>(std::move(parser).Finish(), root, memory);
 }
 
-std::unique_ptr<Residuals> MakeResiduals(std::span<const std::string> formulas,
-                                         std::span<const std::string> variables,
+std::unique_ptr<Residuals> MakeResiduals(const std::vector<std::string>& formulas,
+                                         const std::vector<std::string>& variables,
                                          const MemoryLimit& memory) {
   if (formulas.empty()) throw InvalidInput("there is no formula");
   std::size_t length = 0;

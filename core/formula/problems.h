@@ -16,12 +16,12 @@
 namespace raphson::formula {
 
 std::unique_ptr<Objective> MakeObjective(std::string_view formula,
-                                         std::span<const std::string> variables,
+                                         const std::vector<std::string>& variables,
                                          const MemoryLimit& memory = {});
 
 // One residual for each formula; that of "a = b" is a - b.
-std::unique_ptr<Residuals> MakeResiduals(std::span<const std::string> formulas,
-                                         std::span<const std::string> variables,
+std::unique_ptr<Residuals> MakeResiduals(const std::vector<std::string>& formulas,
+                                         const std::vector<std::string>& variables,
                                          const MemoryLimit& memory = {});
 
 // Named columns of finite numbers, all of one length.
@@ -32,16 +32,16 @@ struct Data {
 
 // One residual for each row: (right - left) / sigma, for a model "left = right". `sigmas` may be
 // empty.
-std::unique_ptr<Residuals> MakeFit(std::string_view model, std::span<const std::string> parameters,
-                                   Data data, std::vector<double> sigmas = {},
-                                   const MemoryLimit& memory = {});
+std::unique_ptr<Residuals> MakeFit(std::string_view model,
+                                   const std::vector<std::string>& parameters, Data data,
+                                   std::vector<double> sigmas = {}, const MemoryLimit& memory = {});
 
 // Both sides of a model in each row, for a picture.
 struct SideValues {
   std::vector<double> left;
   std::vector<double> right;
 };
-SideValues EvaluateSides(std::string_view model, std::span<const std::string> parameters,
+SideValues EvaluateSides(std::string_view model, const std::vector<std::string>& parameters,
                          std::span<const double> x, const Data& data);
 
 }  // namespace raphson::formula

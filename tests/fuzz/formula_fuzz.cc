@@ -16,10 +16,10 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   Matrix first;
   Matrix second;
   try {
-    formula::MakeResiduals({&text, 1}, names)
+    formula::MakeResiduals({text}, names)
         ->Evaluate(x, {.jacobian = &first, .second_order = &second}, [] {});
-    const auto fit = formula::MakeFit("x = " + text, std::span(names).first(1),
-                                      {.names = {"y", "θ"}, .columns = {x, x}});
+    const auto fit =
+        formula::MakeFit("x = " + text, {names[0]}, {.names = {"y", "θ"}, .columns = {x, x}});
     fit->Evaluate(std::span(x).first(1), {.jacobian = &first, .second_order = &second}, [] {});
   } catch (const InvalidInput& error) {
     if (!IsUtf8(error.what())) std::abort();
