@@ -15,7 +15,7 @@ std::unique_ptr<CholeskyBackend> MakeBackend(const Matrix& h, const Budget& budg
 #ifdef RAPHSON_WITH_SUITESPARSE
   if (!is_tiny) return MakeCholmodCholesky(h, budget);
 #endif
-  return MakeEigenSparseCholesky(h);
+  return MakeEigenSparseCholesky(h, budget);
 }
 
 }  // namespace

@@ -18,7 +18,7 @@ class CholeskyBackend {
 
 std::unique_ptr<CholeskyBackend> MakeTinyDenseCholesky(const Matrix& h);
 std::unique_ptr<CholeskyBackend> MakeLapackCholesky(const Matrix& h, const Budget& budget);
-std::unique_ptr<CholeskyBackend> MakeEigenSparseCholesky(const Matrix& h);
+std::unique_ptr<CholeskyBackend> MakeEigenSparseCholesky(const Matrix& h, const Budget& budget);
 std::unique_ptr<CholeskyBackend> MakeCholmodCholesky(const Matrix& h, const Budget& budget);
 
 // Null unless the pattern is a narrow band, apart from a few rows.

@@ -1,6 +1,9 @@
+#include <fmt/format.h>
+
 #include <Eigen/Cholesky>
 #include <Eigen/SparseCholesky>
 
+#include "raphson/core/bookkeeping/memory.h"
 #include "raphson/core/linalg/cholesky_backend.h"
 #include "raphson/core/linalg/sparse.h"
 #include "raphson/core/linalg/symmetric.h"
@@ -30,10 +33,20 @@ class TinyDenseCholesky final : public CholeskyBackend {
   Eigen::LLT<TinyMatrix> factor_;
 };
 
+// The analysis counts the fill and reserves its pages, but does not yet touch them.
+class SparseFactor final : public Eigen::SimplicialLLT<Sparse> {
+ public:
+  double Bytes() const {
+    return (m_nonZerosPerCol.cast<double>().array() + 1).sum() * (sizeof(double) + sizeof(int));
+  }
+};
+
 class EigenSparseCholesky final : public CholeskyBackend {
  public:
-  explicit EigenSparseCholesky(const Matrix& h) : shifted_(SparseView(h)) {
+  EigenSparseCholesky(const Matrix& h, const Budget& budget) : shifted_(SparseView(h)) {
     factor_.analyzePattern(shifted_);
+    RequireMemory(fmt::format("the factor of this sparse Hessian with n = {}", h.rows),
+                  factor_.Bytes(), budget.memory(), MemoryUse::kSparseFactor);
   }
 
   bool Factorize(const Matrix& h, std::span<const double> shift) override {
@@ -49,7 +62,7 @@ class EigenSparseCholesky final : public CholeskyBackend {
 
  private:
   Sparse shifted_;
-  Eigen::SimplicialLLT<Sparse> factor_;
+  SparseFactor factor_;
 };
 
 }  // namespace
@@ -58,8 +71,8 @@ std::unique_ptr<CholeskyBackend> MakeTinyDenseCholesky(const Matrix& h) {
   return std::make_unique<TinyDenseCholesky>(h.rows);
 }
 
-std::unique_ptr<CholeskyBackend> MakeEigenSparseCholesky(const Matrix& h) {
-  return std::make_unique<EigenSparseCholesky>(h);
+std::unique_ptr<CholeskyBackend> MakeEigenSparseCholesky(const Matrix& h, const Budget& budget) {
+  return std::make_unique<EigenSparseCholesky>(h, budget);
 }
 
 }  // namespace raphson
