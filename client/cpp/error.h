@@ -5,6 +5,7 @@
 #include <memory>
 #include <stdexcept>
 #include <string>
+#include <utility>
 
 #include "raphson/v1/result.pb.h"
 
@@ -17,8 +18,8 @@ class Error : public std::runtime_error {
       : std::runtime_error(message), code_(code), is_busy_(is_busy) {}
 
   // The same, with what is left of the solve.
-  Error(const Error& cause, std::shared_ptr<const v1::Result> best, std::string checkpoint)
-      : Error(cause) {
+  Error(Error cause, std::shared_ptr<const v1::Result> best, std::string checkpoint)
+      : Error(std::move(cause)) {
     best_ = std::move(best);
     checkpoint_ = std::make_shared<std::string>(std::move(checkpoint));
   }

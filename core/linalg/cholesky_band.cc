@@ -5,6 +5,7 @@
 
 #include <Eigen/Cholesky>
 #include <algorithm>
+#include <utility>
 
 #include "raphson/core/bookkeeping/memory.h"
 #include "raphson/core/linalg/cholesky_backend.h"
@@ -31,7 +32,7 @@ std::optional<Shape> FindShape(const Matrix& h) {
   });
   Shape shape;
   for (Index i = 0; i < h.rows; ++i) {
-    if (far_entries[i] > static_cast<int>(kLargestBorder)) shape.border.push_back(i);
+    if (std::cmp_greater(far_entries[i], kLargestBorder)) shape.border.push_back(i);
     if (shape.border.size() > kLargestBorder) return std::nullopt;
   }
   ForEachEntry(h, [&](Index i, Index j, double) {

@@ -14,7 +14,7 @@
 namespace raphson::server {
 namespace {
 
-std::string_view View(grpc::string_ref text) { return {text.data(), text.size()}; }
+std::string_view View(const grpc::string_ref& text) { return {text.data(), text.size()}; }
 
 Caller Identify(const grpc::ServerContext& context, const State& state) {
   const auto& metadata = context.client_metadata();

@@ -9,9 +9,8 @@
 
 namespace raphson::server {
 
-RemoteMatrix::RemoteMatrix(std::string field, Shape shape, v1::Layout layout,
-                           const MemoryLimit& memory)
-    : field_(std::move(field)), shape_(shape), layout_(layout), memory_(memory) {
+RemoteMatrix::RemoteMatrix(std::string field, Shape shape, v1::Layout layout, MemoryLimit memory)
+    : field_(std::move(field)), shape_(shape), layout_(layout), memory_(std::move(memory)) {
   if (layout == v1::LAYOUT_UNSPECIFIED || !v1::Layout_IsValid(layout)) {
     throw InvalidInput(
         fmt::format("the layout of {} is {}; give LAYOUT_DENSE, LAYOUT_SPARSE or LAYOUT_NONE",

@@ -20,7 +20,7 @@ class RemoteMatrix {
   };
 
   // Refuses a size that could not be sent or held.
-  RemoteMatrix(std::string field, Shape shape, v1::Layout layout, const MemoryLimit& memory);
+  RemoteMatrix(std::string field, Shape shape, v1::Layout layout, MemoryLimit memory);
 
   bool is_given() const { return layout_ == v1::LAYOUT_DENSE || layout_ == v1::LAYOUT_SPARSE; }
 

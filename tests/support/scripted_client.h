@@ -18,6 +18,6 @@ struct Performance {
 };
 
 // Up to three calls, of which each may resume the one before.
-Performance Perform(std::span<const std::uint8_t> script);
+Performance Perform(std::span<const std::uint8_t> bytes);
 
 }  // namespace raphson::test

@@ -19,7 +19,7 @@ std::string LocalServerAddress() {
 // A server inside this process would have nothing to tell. It calls run(connection, format).
 template <typename Run>
 CLI::App& AddCommand(CommandLine& line, const char* name, const char* description,
-                     const char* examples, Run run) {
+                     const char* examples, const Run& run) {
   CLI::App& command = line.AddClientCommand(name, description, examples, [&line, run] {
     if (line.server.empty()) line.server = LocalServerAddress();
     return [run, format = line.format](const auto& connection) { return run(connection, format); };
@@ -35,7 +35,7 @@ CLI::App& AddCommand(CommandLine& line, const char* name, const char* descriptio
 void AddMonitoringCommands(CommandLine& line) {
   const auto limit = std::make_shared<int>(0);
   const auto id = std::make_shared<std::string>();
-  const auto with = [](auto command, auto argument) {
+  const auto with = [](auto command, const auto& argument) {
     return [=](const client::Connection& connection, Format format) {
       return command(connection, *argument, format);
     };
