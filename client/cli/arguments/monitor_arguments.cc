@@ -54,7 +54,7 @@ void AddMonitoringCommands(CommandLine& line) {
       .add_option("ID", *id, "As \"raphson ps\" shows it")
       ->required();
   AddCommand(line, "health", "Ask a server whether it is serving.",
-             "  raphson health --server 127.0.0.1:50051", CheckHealth);
+             "  raphson health --server 127.0.0.1:50051", &CheckHealth);
 }
 
 }  // namespace raphson::cli
