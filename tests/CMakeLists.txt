@@ -17,6 +17,7 @@ raphson_test(core_test SOURCES
   core/bounds_test.cc
   core/checkpoint_test.cc
   core/derivatives/missing_test.cc
+  core/every_model_test.cc
   core/formula/formula_test.cc
   core/linalg/assembly_test.cc
   core/linalg/cholesky_test.cc

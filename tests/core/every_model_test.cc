@@ -1,0 +1,84 @@
+// One table of cases, through every model. The ending must not depend on the derivatives given.
+
+#include "support/every_model.h"
+
+#include "support/matchers.h"
+
+namespace raphson::test {
+namespace {
+
+struct Case {
+  std::string name;
+  SmallProblem problem;
+  Status status = Status::kConverged;
+  double f = 0;  // For `converged`.
+};
+
+const Bounds kOctant{{0, 0, 0}, {kInfinity, kInfinity, kInfinity}};
+constexpr Status kUnbounded = Status::kUnbounded;
+
+const std::vector<Case> kCases = {
+    {"valley", {.residuals = {"1 - x", "10*(y - x^2)"}, .x0 = {-1.2, 1}}},
+    {"valley_to_a_bound",
+     {.residuals = {"1 - x", "10*(y - x^2)"}, .x0 = {-1.2, 1}, .bounds = {{-2, -2}, {0.5, 2}}},
+     Status::kConverged,
+     0.125},
+    {"large_residual",
+     {.residuals = {"x^2 + 1", "y - x - 2"}, .x0 = {3, 1}},
+     Status::kConverged,
+     0.5},
+    {"start_on_a_maximum", {.residuals = {"x^2 - 1", "y^2 - 4"}, .x0 = {0, 0}}},
+    {"symmetric_start", {.residuals = {"x + y - 4", "(x - y)^2 - 1"}, .x0 = {5, 5}}},
+    {"start_on_a_flat_maximum", {.residuals = {"x^4 - 16"}, .x0 = {0}}},
+    {"line_of_minimizers",
+     {.residuals = {"x + 2*y - 3", "1"}, .x0 = {4, 5, 6}},
+     Status::kConverged,
+     0.5},
+    {"degenerate_minimum", {.residuals = {"(x - 2)^2", "y + 1"}, .x0 = {5, 5}}},
+    {"degenerate_minimum_at_zero", {.objective = "x^4 + 1", .x0 = {1}}, Status::kConverged, 1},
+    {"optimum_of_zero_from_zero",
+     {.residuals = {"exp(x) - 3 + 0.1*y", "exp(x) - 2 + 0.1*y", "sin(y)"}, .x0 = {2, 0}},
+     Status::kConverged,
+     0.25},
+    {"undefined_trial", {.residuals = {"log(x) + 3", "y - 1"}, .x0 = {9, 5}}},
+    {"far_minimum", {.objective = "1e-12*(x - 1e12)^2", .x0 = {0}}},
+    {"linear_fall", {.objective = "3*x + (y - 1)^2", .x0 = {0, 0}}, kUnbounded},
+    {"logarithmic_fall", {.objective = "-log(x)", .x0 = {1}}, kUnbounded},
+    {"exponential_fall", {.objective = "-exp(x)", .x0 = {1}}, kUnbounded},
+    {"inflection_from_the_right",
+     {.objective = "(x - 1)^3 + (y - 1)^2", .x0 = {2.3, 3}},
+     kUnbounded},
+    {"undefined_start", {.residuals = {"log(x)"}, .x0 = {-1}}, Status::kBadStart},
+};
+
+class Table : public testing::TestWithParam<std::pair<Case, ModelKind>> {
+ protected:
+  const Case& row = GetParam().first;
+  ModelKind kind = GetParam().second;
+};
+
+TEST_P(Table, Ends) {
+  const Result result = SolveWith(kind, row.problem);
+  ASSERT_THAT(result, Ends(row.status));
+  if (row.status == Status::kConverged) {
+    EXPECT_NEAR(result.f, row.f, 1e-10);
+  }
+  EXPECT_LT(result.iterations, 300);
+}
+
+std::vector<std::pair<Case, ModelKind>> Rows() {
+  std::vector<std::pair<Case, ModelKind>> rows;
+  for (const Case& each : kCases) {
+    for (const ModelKind kind : kModelKinds) {
+      if (each.problem.suits(kind)) rows.emplace_back(each, kind);
+    }
+  }
+  return rows;
+}
+
+INSTANTIATE_TEST_SUITE_P(EveryModel, Table, testing::ValuesIn(Rows()), [](const auto& info) {
+  return info.param.first.name + "_" + Name(info.param.second);
+});
+
+}  // namespace
+}  // namespace raphson::test
