@@ -8,8 +8,8 @@
 
 #include <cstdlib>
 
-#include "raphson/core/bookkeeping/budget.h"
 #include "raphson/core/registry/registry.h"
+#include "raphson/core/resources/budget.h"
 #include "raphson/core/solve.h"
 
 namespace {

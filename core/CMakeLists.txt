@@ -6,9 +6,10 @@ add_library(raphson_core STATIC
   result.cc
   sampling.cc
   settings.cc
-  bookkeeping/budget.cc
-  bookkeeping/memory.cc
-  bookkeeping/notebook.cc
+  acceleration/extrapolation.cc
+  acceleration/pattern_move.cc
+  acceleration/secant_pairs.cc
+  bounds/box.cc
   derivatives/check.cc
   derivatives/colouring.cc
   derivatives/differences.cc
@@ -17,6 +18,10 @@ add_library(raphson_core STATIC
   derivatives/element_system.cc
   derivatives/measured_hessian.cc
   derivatives/tape.cc
+  driver/driver.cc
+  driver/minimization.cc
+  driver/residual_search.cc
+  driver/validation.cc
   formula/derivatives.cc
   formula/fit.cc
   formula/functions.cc
@@ -25,6 +30,8 @@ add_library(raphson_core STATIC
   formula/lexer.cc
   formula/parser.cc
   formula/problems.cc
+  globalization/line_search.cc
+  globalization/ratio_rule.cc
   linalg/assembly.cc
   linalg/blas_threads.cc
   linalg/cholesky.cc
@@ -44,33 +51,19 @@ add_library(raphson_core STATIC
   methods/auto_products.cc
   methods/auto_residual.cc
   methods/catalog.cc
-  methods/dhh.cc
-  methods/e_rnm.cc
-  methods/leap.cc
-  methods/line_search.cc
-  methods/lm.cc
-  methods/modified_cholesky.cc
-  methods/newton.cc
-  methods/ratio_rule.cc
-  methods/residual_steps.cc
-  methods/rnc.cc
-  methods/rnc_monotone.cc
-  methods/secant_pairs.cc
-  methods/step_source.cc
-  methods/stretch.cc
-  model/box.cc
-  model/convex_factor.cc
-  model/diagonal_step.cc
-  model/evaluator.cc
-  model/jacobian_factor.cc
-  model/local_model.cc
-  model/product_model.cc
-  model/residual_evaluator.cc
-  model/residual_model.cc
-  model/residual_subspace.cc
-  model/robust_residuals.cc
-  model/scaling.cc
-  model/subspace.cc
+  methods/published/dhh.cc
+  methods/published/e_rnm.cc
+  methods/published/lm.cc
+  methods/published/modified_cholesky.cc
+  methods/published/newton.cc
+  methods/published/rnc.cc
+  methods/published/rnc_monotone.cc
+  models/gauss_newton_model.cc
+  models/hessian_model.cc
+  models/matrix_free_model.cc
+  problem/evaluator.cc
+  problem/residual_evaluator.cc
+  problem/robust_residuals.cc
   registry/arrow.cc
   registry/banded.cc
   registry/block.cc
@@ -80,24 +73,32 @@ add_library(raphson_core STATIC
   registry/registry.cc
   registry/small.cc
   registry/systems.cc
-  search/driver.cc
-  search/minimization.cc
-  search/residual_search.cc
-  search/uncertainty.cc
-  stopping/contradiction.cc
-  stopping/curvature.cc
-  stopping/jacobian_watch.cc
-  stopping/luck.cc
-  stopping/minimum_judge.cc
-  stopping/product_judge.cc
-  stopping/progress.cc
-  stopping/residual_curvature.cc
-  stopping/residual_judge.cc
-  stopping/residual_measures.cc
-  stopping/root_judge.cc
-  stopping/runaway.cc
-  stopping/stationarity.cc
-  stopping/verdict.cc
+  resources/budget.cc
+  resources/memory.cc
+  state/archive.cc
+  statistics/uncertainty.cc
+  subproblem/diagonal_step.cc
+  subproblem/gauss_newton_subproblem.cc
+  subproblem/hessian_subproblem.cc
+  subproblem/jacobian_factor.cc
+  subproblem/residual_subspace.cc
+  subproblem/scaling.cc
+  subproblem/shifted_cholesky.cc
+  subproblem/subspace.cc
+  termination/contradiction.cc
+  termination/curvature.cc
+  termination/jacobian_watch.cc
+  termination/luck.cc
+  termination/minimum_judge.cc
+  termination/product_judge.cc
+  termination/progress.cc
+  termination/residual_curvature.cc
+  termination/residual_judge.cc
+  termination/residual_measures.cc
+  termination/root_judge.cc
+  termination/runaway.cc
+  termination/stationarity.cc
+  termination/verdict.cc
   text/names.cc
   text/utf8.cc)
 add_library(raphson::core ALIAS raphson_core)

@@ -4,7 +4,7 @@
 
 #include "raphson/core/index.h"
 #include "raphson/core/interruption.h"
-#include "raphson/core/linalg/matrix.h"
+#include "raphson/core/matrix.h"
 #include "raphson/core/supply.h"
 
 namespace raphson {

@@ -8,7 +8,7 @@
 #include <string_view>
 #include <vector>
 
-#include "raphson/core/linalg/matrix.h"
+#include "raphson/core/matrix.h"
 
 namespace raphson {
 

@@ -3,7 +3,7 @@
 #include <cstdint>
 #include <memory>
 
-#include "raphson/core/linalg/matrix.h"
+#include "raphson/core/matrix.h"
 
 namespace raphson {
 

@@ -26,11 +26,11 @@ raphson_test(core_test SOURCES
   core/methods/parts_test.cc
   core/methods/published_test.cc
   core/methods/residual_test.cc
-  core/model/diagonal_step_test.cc
+  core/subproblem/diagonal_step_test.cc
   core/registry/registry_test.cc
   core/status_test.cc
-  core/stopping/luck_test.cc
-  core/stopping/verdict_test.cc)
+  core/termination/luck_test.cc
+  core/termination/verdict_test.cc)
 
 raphson_test(client_test SOURCES client/client_test.cc client/csv_test.cc
              LIBRARIES raphson::client raphson_csv raphson_server)

@@ -7,7 +7,7 @@
 namespace raphson {
 namespace {
 
-constexpr Index kMostTriedSingly = 50;
+constexpr Index kMaxTriedSingly = 50;
 constexpr int kRandomDirections = 3;
 
 // The change in one of the function's values along a move. A score above 1 is a mismatch.
@@ -110,10 +110,10 @@ std::string Describe(const DerivativeCheck& check) {
 DerivativeCheck CheckDerivative(const Claim& claim, const Vector& x, const Box& box, double noise) {
   const Checker checker(claim, x, box, noise);
   const Index n = x.size();
-  const Index first = n <= kMostTriedSingly ? 0 : checker.Suspect();
+  const Index first = n <= kMaxTriedSingly ? 0 : checker.Suspect();
   const Vector ones = Vector::Ones(n);
   std::vector<Vector> moves;
-  for (Index j = first; j < (n <= kMostTriedSingly ? n : first + 1); ++j) {
+  for (Index j = first; j < (n <= kMaxTriedSingly ? n : first + 1); ++j) {
     moves.push_back(checker.Move(ones, j, j + 1));
   }
 

@@ -2,9 +2,9 @@
 
 #include <string>
 
+#include "raphson/core/bounds/box.h"
 #include "raphson/core/derivatives/sampler.h"
 #include "raphson/core/linalg/krylov.h"
-#include "raphson/core/model/box.h"
 #include "raphson/core/result.h"
 
 namespace raphson {

@@ -3,7 +3,7 @@
 #include <memory>
 #include <vector>
 
-#include "raphson/core/linalg/matrix.h"
+#include "raphson/core/matrix.h"
 
 namespace raphson {
 

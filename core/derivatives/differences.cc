@@ -83,14 +83,14 @@ std::vector<Differences::Outcome> Differences::Measure(const Vector& x, const Ve
 // Only those columns are measured again.
 bool Differences::Jacobian(const Vector& x, const Vector& values, const ColumnGroups& groups,
                            Matrix& jacobian) {
-  constexpr int kMostRounds = 6;
+  constexpr int kMaxRounds = 6;
   const double growth = std::pow(noise_, -1.0 / 8);
   steps_ = std::cbrt(noise_) * Sizes(x);
   std::vector<bool> has_shrunk(x.size());
   ColumnGroups open = groups;
-  for (int round = 0; round < kMostRounds && !open.empty(); ++round) {
+  for (int round = 0; round < kMaxRounds && !open.empty(); ++round) {
     const std::vector<Outcome> outcomes = Measure(x, values, open, jacobian);
-    if (round + 1 == kMostRounds) break;
+    if (round + 1 == kMaxRounds) break;
     const auto is_settled = [&](int j) {
       const double longest = 0.1 * std::max(1.0, std::abs(x[j]));
       if (outcomes[j] == Outcome::kGood ||
@@ -174,7 +174,7 @@ bool Differences::Hessian(const Vector& x, double value, Matrix& hessian) const 
 
 bool Differences::Explains(const Vector& x, const Vector& values, const LinearMap& jacobian,
                            const LinearMap& magnitudes) const {
-  const Vector direction = GenericVector(x.size()) * std::sqrt(x.size());
+  const Vector direction = RandomUnitVector(x.size()) * std::sqrt(x.size());
   const Vector move = box_.Turn(x, 2 * steps_.cwiseProduct(direction)) / 2;
   Eigen::MatrixXd rises(values.size(), 2);
   sampler_.ForEach(

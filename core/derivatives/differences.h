@@ -1,9 +1,9 @@
 #pragma once
 
+#include "raphson/core/bounds/box.h"
 #include "raphson/core/derivatives/colouring.h"
 #include "raphson/core/derivatives/sampler.h"
 #include "raphson/core/linalg/krylov.h"
-#include "raphson/core/model/box.h"
 
 namespace raphson {
 

@@ -20,8 +20,8 @@ struct Sampler {
   // result, both in the order of k. All go in one call, unless that would take over 32 MB.
   template <typename Place, typename Use>
   void ForEach(const Vector& origin, Index count, const Place& place, const Use& use) const {
-    constexpr Index kMostDoubles = 4'000'000;
-    const Index batch = std::max<Index>(2, kMostDoubles / (n + m));
+    constexpr Index kMaxDoubles = 4'000'000;
+    const Index batch = std::max<Index>(2, kMaxDoubles / (n + m));
     for (Index first = 0; first < count; first += batch) {
       const Index size = std::min(batch, count - first);
       Eigen::MatrixXd points = origin.replicate(1, size);

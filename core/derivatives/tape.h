@@ -5,7 +5,7 @@
 
 #include "raphson/core/derivatives/arithmetic.h"
 #include "raphson/core/interruption.h"
-#include "raphson/core/linalg/matrix.h"
+#include "raphson/core/matrix.h"
 
 namespace raphson {
 

@@ -6,9 +6,9 @@
 #include <array>
 #include <map>
 
-#include "raphson/core/bookkeeping/memory.h"
 #include "raphson/core/errors.h"
 #include "raphson/core/formula/functions.h"
+#include "raphson/core/resources/memory.h"
 
 namespace raphson::formula {
 namespace {
@@ -16,13 +16,13 @@ namespace {
 constexpr int kNone = -1;
 
 void RequireAffordable(double operations, const MemoryLimit& memory) {
-  constexpr double kMostOperations = 5e7;
+  constexpr double kMaxOperations = 5e7;
   constexpr double kBytesEach = 40;
-  if (operations > kMostOperations) {
+  if (operations > kMaxOperations) {
     throw TooLarge(
         fmt::format("the formula's derivatives take more than the limit of {} operations; too "
                     "many of its variables meet in one term",
-                    kMostOperations));
+                    kMaxOperations));
   }
   RequireMemory("the formula's derivatives", kBytesEach * operations, memory, MemoryUse::kFormula);
 }

@@ -3,12 +3,12 @@
 #include <algorithm>
 #include <numeric>
 
-#include "raphson/core/bookkeeping/memory.h"
 #include "raphson/core/errors.h"
 #include "raphson/core/formula/derivatives.h"
 #include "raphson/core/formula/interpreter.h"
 #include "raphson/core/formula/parser.h"
 #include "raphson/core/formula/problems.h"
+#include "raphson/core/resources/memory.h"
 #include "raphson/core/text/names.h"
 
 namespace raphson::formula {

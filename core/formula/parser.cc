@@ -6,9 +6,9 @@
 #include <numbers>
 #include <unordered_set>
 
-#include "raphson/core/bookkeeping/memory.h"
 #include "raphson/core/errors.h"
 #include "raphson/core/formula/functions.h"
+#include "raphson/core/resources/memory.h"
 #include "raphson/core/text/names.h"
 
 namespace raphson::formula {

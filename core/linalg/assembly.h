@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "raphson/core/index.h"
-#include "raphson/core/linalg/matrix.h"
+#include "raphson/core/matrix.h"
 
 namespace raphson {
 

@@ -2,9 +2,9 @@
 
 #include <memory>
 
-#include "raphson/core/bookkeeping/budget.h"
-#include "raphson/core/linalg/matrix.h"
 #include "raphson/core/linalg/vector.h"
+#include "raphson/core/matrix.h"
+#include "raphson/core/resources/budget.h"
 
 namespace raphson {
 

@@ -3,8 +3,8 @@
 #include <memory>
 #include <span>
 
-#include "raphson/core/bookkeeping/budget.h"
-#include "raphson/core/linalg/matrix.h"
+#include "raphson/core/matrix.h"
+#include "raphson/core/resources/budget.h"
 
 namespace raphson {
 

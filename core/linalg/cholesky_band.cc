@@ -7,9 +7,9 @@
 #include <algorithm>
 #include <utility>
 
-#include "raphson/core/bookkeeping/memory.h"
 #include "raphson/core/linalg/cholesky_backend.h"
 #include "raphson/core/linalg/vector.h"
+#include "raphson/core/resources/memory.h"
 
 namespace raphson {
 namespace {

@@ -3,10 +3,10 @@
 #include <Eigen/Cholesky>
 #include <Eigen/SparseCholesky>
 
-#include "raphson/core/bookkeeping/memory.h"
 #include "raphson/core/linalg/cholesky_backend.h"
 #include "raphson/core/linalg/sparse.h"
 #include "raphson/core/linalg/symmetric.h"
+#include "raphson/core/resources/memory.h"
 
 namespace raphson {
 namespace {

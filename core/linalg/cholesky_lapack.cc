@@ -6,8 +6,8 @@
 #include <cmath>
 #include <vector>
 
-#include "raphson/core/bookkeeping/memory.h"
 #include "raphson/core/linalg/cholesky_backend.h"
+#include "raphson/core/resources/memory.h"
 
 namespace raphson {
 namespace {

@@ -5,7 +5,7 @@
 #include <cstdint>
 #include <span>
 
-#include "raphson/core/linalg/matrix.h"
+#include "raphson/core/matrix.h"
 
 namespace raphson {
 

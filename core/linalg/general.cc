@@ -5,8 +5,8 @@
 
 #include <algorithm>
 
-#include "raphson/core/bookkeeping/memory.h"
 #include "raphson/core/linalg/sparse.h"
+#include "raphson/core/resources/memory.h"
 
 namespace raphson {
 namespace {

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "raphson/core/linalg/matrix.h"
 #include "raphson/core/linalg/vector.h"
+#include "raphson/core/matrix.h"
 #include "raphson/core/memory_limit.h"
 
 // Operations on a Matrix that is stored whole, such as a Jacobian, dense or sparse alike.

@@ -1,8 +1,8 @@
 #pragma once
 
-#include "raphson/core/bookkeeping/budget.h"
-#include "raphson/core/linalg/matrix.h"
 #include "raphson/core/linalg/vector.h"
+#include "raphson/core/matrix.h"
+#include "raphson/core/resources/budget.h"
 
 namespace raphson {
 

@@ -46,7 +46,7 @@ Vector Basis::Combine(const Vector& coordinates) const {
   return vectors_.leftCols(size_) * coordinates;
 }
 
-Vector GenericVector(Index n) {
+Vector RandomUnitVector(Index n) {
   // The standard fixes this generator's sequence, so that runs repeat on every platform. Entries
   // stay away from zero, and lean positive so that (1, ..., 1), a common null vector, is well met.
   std::minstd_rand generator(12345);

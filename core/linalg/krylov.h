@@ -45,6 +45,6 @@ class Basis {
 };
 
 // A fixed unit vector with no structure, so that it has a part along every eigenvector.
-Vector GenericVector(Index n);
+Vector RandomUnitVector(Index n);
 
 }  // namespace raphson

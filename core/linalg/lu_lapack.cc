@@ -3,9 +3,9 @@
 
 #include <vector>
 
-#include "raphson/core/bookkeeping/memory.h"
 #include "raphson/core/linalg/general.h"
 #include "raphson/core/linalg/lu_backend.h"
+#include "raphson/core/resources/memory.h"
 
 namespace raphson {
 namespace {

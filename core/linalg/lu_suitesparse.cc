@@ -4,9 +4,9 @@
 
 #include <array>
 
-#include "raphson/core/bookkeeping/memory.h"
 #include "raphson/core/errors.h"
 #include "raphson/core/linalg/lu_backend.h"
+#include "raphson/core/resources/memory.h"
 
 namespace raphson {
 namespace {

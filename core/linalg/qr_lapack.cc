@@ -2,9 +2,9 @@
 #include <fmt/format.h>
 #include <lapack.h>
 
-#include "raphson/core/bookkeeping/memory.h"
 #include "raphson/core/linalg/general.h"
 #include "raphson/core/linalg/qr_backend.h"
+#include "raphson/core/resources/memory.h"
 
 namespace raphson {
 namespace {

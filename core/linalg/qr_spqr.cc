@@ -4,10 +4,10 @@
 #include <algorithm>
 #include <vector>
 
-#include "raphson/core/bookkeeping/memory.h"
 #include "raphson/core/linalg/blas_threads.h"
 #include "raphson/core/linalg/cholmod_session.h"
 #include "raphson/core/linalg/qr_backend.h"
+#include "raphson/core/resources/memory.h"
 
 namespace raphson {
 namespace {

@@ -3,7 +3,7 @@
 #include <Eigen/SparseCore>
 #include <memory>
 
-#include "raphson/core/linalg/matrix.h"
+#include "raphson/core/matrix.h"
 
 // Between Matrix and Eigen's sparse type, for the few files that need its algebra.
 

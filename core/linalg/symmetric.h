@@ -1,7 +1,7 @@
 #pragma once
 
-#include "raphson/core/linalg/matrix.h"
 #include "raphson/core/linalg/vector.h"
+#include "raphson/core/matrix.h"
 
 // Operations on a symmetric Matrix, dense or sparse alike.
 

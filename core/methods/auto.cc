@@ -2,15 +2,15 @@
 
 #include <algorithm>
 
+#include "raphson/core/acceleration/extrapolation.h"
+#include "raphson/core/acceleration/pattern_move.h"
+#include "raphson/core/acceleration/secant_pairs.h"
+#include "raphson/core/globalization/trust_region.h"
 #include "raphson/core/linalg/symmetric.h"
 #include "raphson/core/methods/auto_residual.h"
 #include "raphson/core/methods/catalog.h"
-#include "raphson/core/methods/leap.h"
 #include "raphson/core/methods/method.h"
-#include "raphson/core/methods/secant_pairs.h"
-#include "raphson/core/methods/step_source.h"
-#include "raphson/core/methods/stretch.h"
-#include "raphson/core/methods/trust_region.h"
+#include "raphson/core/subproblem/hessian_subproblem.h"
 
 namespace raphson {
 namespace {
@@ -39,7 +39,7 @@ class Auto final : public Method {
         max_extra_steps_(options.Integer("extra_steps")) {}
 
   Proposal Iterate() override {
-    StepSource steps(model_);
+    HessianSubproblem steps(model_);
     PrepareRadius(steps);
     Trial trial = Search(steps);
     const double stiffest = model_.scaling().stiffest();
@@ -69,11 +69,11 @@ class Auto final : public Method {
     return true;
   }
 
-  void Keep(Notebook& notebook) override {
-    notebook.Keep("method.last_move", last_move_);
-    notebook.Keep("method.radius_in_moves", radius_in_moves_);
-    notebook.Keep("method.moves", moves_);
-    leap_.Keep(notebook);
+  void Serialize(Archive& archive) override {
+    archive.Field("method.last_move", last_move_);
+    archive.Field("method.radius_in_moves", radius_in_moves_);
+    archive.Field("method.moves", moves_);
+    leap_.Serialize(archive);
   }
 
  private:
@@ -83,7 +83,7 @@ class Auto final : public Method {
   }
 
   // The weights change with H, so the radius is carried over as a multiple of the last move.
-  void PrepareRadius(StepSource& steps) {
+  void PrepareRadius(HessianSubproblem& steps) {
     radius_ = last_move_.size() > 0 ? radius_in_moves_ * steps.Length(last_move_) : 0;
     if (std::isnormal(radius_)) return;
     const double reach = std::max(model_.scaling().stiffest(), steps.Length(here().x));
@@ -96,7 +96,7 @@ class Auto final : public Method {
   }
 
   // Shrinks the radius until a step is acceptable, or nothing is left of it. It never factorizes.
-  Trial Search(StepSource& steps) {
+  Trial Search(HessianSubproblem& steps) {
     Trial trial;
     for (int count = 0; count < kMaxTrials; ++count) {
       trial = {.tried = steps.Within(radius_)};
@@ -123,7 +123,7 @@ class Auto final : public Method {
 
   // A straight step climbs the wall of a curved valley. The gradient that the model did not expect
   // points up that wall, so a second step against it, across the first, comes back to the floor.
-  void Bend(const StepSource& steps, const Vector& gradient_change, Trial& trial) {
+  void Bend(const HessianSubproblem& steps, const Vector& gradient_change, Trial& trial) {
     const auto& [step, multiplier] = trial.tried;
     const Vector along =
         gradient_change + multiplier * step.cwiseProduct(model_.scaling().region().cwiseAbs2());
@@ -140,11 +140,11 @@ class Auto final : public Method {
   }
 
   // At a degenerate minimum, Newton's step is too short by a constant factor.
-  void Stretch(const StepSource& steps, Trial& trial) {
-    constexpr double kLeastSlopeLeft = 0.2;
+  void Stretch(const HessianSubproblem& steps, Trial& trial) {
+    constexpr double kMinSlopeLeft = 0.2;
     const auto& [step, multiplier] = trial.tried;
     const double slope_left = trial.point.g.dot(step) / here().g.dot(step);
-    if (trial.ratio <= kStretchAbove || !(slope_left > kLeastSlopeLeft)) return;
+    if (trial.ratio <= kStretchAbove || !(slope_left > kMinSlopeLeft)) return;
     if (MeetsGtol(trial.point)) return;
 
     const Vector longer = (multiplier > 0 ? kBlindStretch : StretchFactor(slope_left)) * step;
@@ -157,7 +157,7 @@ class Auto final : public Method {
 
   // Steps on with the same factor, as Wang and Qin do, for as long as each step halves the
   // gradient. Where the radius binds the gradient tells little, and a good fall in f will also do.
-  Point TakeExtraSteps(const StepSource& steps, double multiplier, Point point) {
+  Point TakeExtraSteps(const HessianSubproblem& steps, double multiplier, Point point) {
     const LinearMap inverse = [&](const Vector& v) { return steps.Solve(v, multiplier); };
     const auto steepness = [&](const Point& p) {
       return Norm(Without(model_.held(), p.g).cwiseQuotient(model_.scaling().region()));
@@ -186,7 +186,7 @@ class Auto final : public Method {
     return point;
   }
 
-  LocalModel& model_;
+  HessianModel& model_;
   Evaluator& evaluator_;
   std::optional<double> gtol_;
   int max_extra_steps_;
@@ -194,7 +194,7 @@ class Auto final : public Method {
   Vector last_move_;
   double radius_in_moves_ = 0;
   int moves_ = 0;
-  Leap leap_;
+  PatternMove leap_;
 };
 
 }  // namespace

@@ -1,6 +1,6 @@
 #include "raphson/core/methods/auto_products.h"
 
-#include "raphson/core/methods/trust_region.h"
+#include "raphson/core/globalization/trust_region.h"
 
 namespace raphson {
 
@@ -14,7 +14,7 @@ Proposal ProductAuto::Iterate() {
   // Noise may put the floor above the cap, which std::clamp does not allow.
   const double floor = 10 * std::sqrt(evaluator_.hessian_noise());
   const double tolerance = std::min(std::max(std::sqrt(Norm(g) / first_slope_), floor), 0.5) / 10;
-  const ProductModel::Step whole = model_.Solve(radius_, tolerance);
+  const MatrixFreeModel::Step whole = model_.Solve(radius_, tolerance);
 
   double t = 1;
   for (int count = 0; count < kMaxTrials; ++count) {

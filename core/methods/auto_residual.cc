@@ -5,10 +5,10 @@
 #include <algorithm>
 #include <utility>
 
+#include "raphson/core/acceleration/extrapolation.h"
+#include "raphson/core/globalization/trust_region.h"
 #include "raphson/core/linalg/general.h"
-#include "raphson/core/methods/residual_steps.h"
-#include "raphson/core/methods/stretch.h"
-#include "raphson/core/methods/trust_region.h"
+#include "raphson/core/subproblem/gauss_newton_subproblem.h"
 
 namespace raphson {
 namespace {
@@ -55,21 +55,22 @@ class ResidualAuto final : public ResidualMethod {
     return true;
   }
 
-  void Keep(Notebook& notebook) override {
-    notebook.Keep("method.remembered", remembered_);
-    notebook.Keep("method.last_move", last_move_);
-    notebook.Keep("method.radius_in_moves", radius_in_moves_);
-    notebook.Keep("method.last_slope", last_slope_);
-    notebook.Keep("method.was_blind", was_blind_);
-    notebook.Keep("method.slow_iterations", slow_iterations_);
-    notebook.Keep("method.stretches", stretches_);
-    notebook.Keep("method.last_gain", last_gain_);
-    notebook.Keep("method.rest_from_newton", rest_from_newton_);
+  void Serialize(Archive& archive) override {
+    archive.Field("method.remembered", remembered_);
+    archive.Field("method.last_move", last_move_);
+    archive.Field("method.radius_in_moves", radius_in_moves_);
+    archive.Field("method.last_slope", last_slope_);
+    archive.Field("method.was_blind", was_blind_);
+    archive.Field("method.slow_iterations", slow_iterations_);
+    archive.Field("method.stretches", stretches_);
+    archive.Field("method.last_gain", last_gain_);
+    archive.Field("method.rest_from_newton", rest_from_newton_);
   }
 
  private:
   ResidualProposal Attempt() {
-    ResidualSteps steps(model_, weights_, WantsNewton() ? Order::kNewton : Order::kGaussNewton);
+    GaussNewtonSubproblem steps(model_, weights_,
+                                WantsNewton() ? Order::kNewton : Order::kGaussNewton);
     PrepareRadius(steps);
     Trial trial = Search(steps);
     ResidualProposal proposal{
@@ -110,7 +111,7 @@ class ResidualAuto final : public ResidualMethod {
   }
 
   // The weights change with J, so the radius is carried over as a multiple of the last move.
-  void PrepareRadius(ResidualSteps& steps) {
+  void PrepareRadius(GaussNewtonSubproblem& steps) {
     // F could not judge a blind step, but the slope that it left behind can.
     if (was_blind_ && last_move_.size() > 0 &&
         model_.slope().dot(last_move_) * here().norm > -last_slope_ / 2) {
@@ -121,13 +122,13 @@ class ResidualAuto final : public ResidualMethod {
     if (!std::isnormal(radius_)) radius_ = FirstRadius(steps);
   }
 
-  double FirstRadius(ResidualSteps& steps) const {
+  double FirstRadius(GaussNewtonSubproblem& steps) const {
     const double size = steps.Length(here().x);
     return size > 0 ? std::max(size, 1e-3 * here().norm) : here().norm;
   }
 
   // Shrinks the radius until a step is acceptable, or nothing is left of it. It never factorizes.
-  Trial Search(ResidualSteps& steps) {
+  Trial Search(GaussNewtonSubproblem& steps) {
     Trial trial;
     for (int count = 0; count < kMaxTrials; ++count) {
       trial = Try(steps, radius_);
@@ -143,7 +144,7 @@ class ResidualAuto final : public ResidualMethod {
   }
 
   // While the model foretells F closely, a wider radius is worth a point, and saves a Jacobian.
-  Trial Widen(ResidualSteps& steps, Trial trial) {
+  Trial Widen(GaussNewtonSubproblem& steps, Trial trial) {
     constexpr double kWidening = 4;
     constexpr double kClose = 0.1;
     for (int count = 0; count < kMaxTrials && trial.tried.multiplier > 0; ++count) {
@@ -162,7 +163,7 @@ class ResidualAuto final : public ResidualMethod {
   }
 
   // The trial's `change` is empty if nothing is left of the step.
-  Trial Try(ResidualSteps& steps, double radius) {
+  Trial Try(GaussNewtonSubproblem& steps, double radius) {
     Trial trial{.tried = steps.Within(radius)};
     Vector& step = trial.tried.step;
     Vector x = model_.box().Move(here().x, step);
@@ -179,7 +180,7 @@ class ResidualAuto final : public ResidualMethod {
 
   // A straight step climbs the wall of a curved valley. Cancelling the part of F that the model did
   // not expect comes back to the floor: it is the geodesic acceleration of Transtrum and Sethna.
-  void Bend(ResidualSteps& steps, Trial& trial) {
+  void Bend(GaussNewtonSubproblem& steps, Trial& trial) {
     const auto& [step, multiplier] = trial.tried;
     const Vector bend = steps.Cancel(trial.point.values - here().values - trial.change, multiplier);
     const double proportion = steps.Length(bend) / steps.Length(step);
@@ -221,8 +222,8 @@ class ResidualAuto final : public ResidualMethod {
   // From afar a cluster of simple roots looks the same, so the first stretches stop short of its
   // centre, and none may turn F round.
   void Stretch(Trial& trial) {
-    constexpr double kLeastShareLeft = 0.2;
-    constexpr double kMostShareLeft = 0.4;
+    constexpr double kMinShareLeft = 0.2;
+    constexpr double kMaxShareLeft = 0.4;
     constexpr double kAligned = 0.95;
     constexpr int kWaryStretches = 4;
     const auto along = [&](const ResidualPoint& point) {
@@ -230,7 +231,7 @@ class ResidualAuto final : public ResidualMethod {
     };
     const double share = trial.point.norm / here().norm;
     const double left = along(trial.point);
-    if (left < std::max(kLeastShareLeft, kAligned * share) || share > kMostShareLeft ||
+    if (left < std::max(kMinShareLeft, kAligned * share) || share > kMaxShareLeft ||
         trial.point.norm <= tolerance_) {
       return;
     }
@@ -242,7 +243,7 @@ class ResidualAuto final : public ResidualMethod {
   }
 
   // Steps on with the same factor, for as long as each step cuts the residual to a quarter.
-  void TakeExtraSteps(ResidualSteps& steps, Trial& trial) {
+  void TakeExtraSteps(GaussNewtonSubproblem& steps, Trial& trial) {
     ResidualPoint& point = trial.point;
     double previous = here().norm;
     for (int count = 0;
@@ -255,7 +256,7 @@ class ResidualAuto final : public ResidualMethod {
     }
   }
 
-  ResidualModel& model_;
+  GaussNewtonModel& model_;
   ResidualEvaluator& evaluator_;
   double tolerance_;
   int max_extra_steps_;

@@ -3,24 +3,24 @@
 #include <optional>
 #include <string>
 
-#include "raphson/core/bookkeeping/notebook.h"
-#include "raphson/core/model/evaluator.h"
-#include "raphson/core/model/local_model.h"
-#include "raphson/core/model/residual_model.h"
+#include "raphson/core/models/gauss_newton_model.h"
+#include "raphson/core/models/hessian_model.h"
+#include "raphson/core/problem/evaluator.h"
 #include "raphson/core/result.h"
+#include "raphson/core/state/archive.h"
 
 namespace raphson {
 
 // What a method works with. All of it outlives the method.
 struct MethodContext {
-  LocalModel& model;
+  HessianModel& model;
   Evaluator& evaluator;
   Budget& budget;
   std::optional<double> gtol;
 };
 
 struct ResidualContext {
-  ResidualModel& model;
+  GaussNewtonModel& model;
   ResidualEvaluator& evaluator;
   Budget& budget;
   std::optional<double> residual_tolerance;  // On ||F||, for a root with gtol.
@@ -49,7 +49,7 @@ class BasicMethod {
   virtual bool Retreat() { return false; }
 
   // What it carries from one iteration to the next.
-  virtual void Keep(Notebook& /*notebook*/) {}
+  virtual void Serialize(Archive& /*archive*/) {}
 
   // Whether it can do without the Jacobian at the points that it proposes.
   virtual bool keeps_jacobian() const { return false; }

@@ -4,12 +4,12 @@
 
 #include <algorithm>
 
-#include "raphson/core/bookkeeping/memory.h"
 #include "raphson/core/derivatives/coupled_function.h"
 #include "raphson/core/derivatives/element_sum.h"
 #include "raphson/core/derivatives/element_system.h"
 #include "raphson/core/errors.h"
 #include "raphson/core/registry/families.h"
+#include "raphson/core/resources/memory.h"
 #include "raphson/core/text/names.h"
 
 namespace raphson {

@@ -14,7 +14,7 @@ bool IsFiller(char32_t code) { return IsBlank(code) || code == 0x1A || code == 0
 }  // namespace
 
 Character FirstCharacter(std::string_view text) {
-  constexpr std::array<char32_t, 5> kLeastOfLength = {0, 0, 0x80, 0x800, 0x10000};
+  constexpr std::array<char32_t, 5> kMinOfLength = {0, 0, 0x80, 0x800, 0x10000};
   const auto lead = static_cast<unsigned char>(text[0]);
   const std::size_t length = std::countl_one(lead);
   if (length == 0) return {.code = lead};
@@ -25,7 +25,7 @@ Character FirstCharacter(std::string_view text) {
     code = code << 6U | (static_cast<unsigned char>(byte) & 0x3FU);
   }
   const bool is_surrogate = 0xD800 <= code && code <= 0xDFFF;
-  if (code < kLeastOfLength[length] || code >= Character::kInvalid || is_surrogate) return {};
+  if (code < kMinOfLength[length] || code >= Character::kInvalid || is_surrogate) return {};
   return {.code = code, .length = length};
 }
 

@@ -26,7 +26,7 @@ endfunction()
 
 raphson_install_libraries(core core)
 raphson_install_headers(core
-  checkpoint errors formula/problems index interruption linalg/matrix loss memory_limit objective
+  checkpoint errors formula/problems index interruption linalg/matrix loss matrix memory_limit objective
   options registry/problem registry/registry residuals result settings solve supply task)
 
 if(TARGET raphson_client)

@@ -3,7 +3,7 @@
 #include <fmt/format.h>
 #include <malloc.h>
 
-#include "raphson/core/bookkeeping/memory.h"
+#include "raphson/core/resources/memory.h"
 #include "raphson/server/outcome.h"
 
 namespace raphson::server {

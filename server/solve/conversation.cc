@@ -5,8 +5,8 @@
 #include <algorithm>
 #include <utility>
 
-#include "raphson/core/bookkeeping/memory.h"
 #include "raphson/core/errors.h"
+#include "raphson/core/resources/memory.h"
 #include "raphson/server/outcome.h"
 
 namespace raphson::server {

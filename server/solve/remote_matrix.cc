@@ -2,8 +2,8 @@
 
 #include <fmt/format.h>
 
-#include "raphson/core/bookkeeping/memory.h"
 #include "raphson/core/errors.h"
+#include "raphson/core/resources/memory.h"
 #include "raphson/wire/parts.h"
 #include "raphson/wire/span.h"
 

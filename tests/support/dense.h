@@ -3,8 +3,8 @@
 #include <Eigen/Core>
 #include <random>
 
-#include "raphson/core/linalg/matrix.h"
 #include "raphson/core/linalg/vector.h"
+#include "raphson/core/matrix.h"
 
 namespace raphson::test {
 

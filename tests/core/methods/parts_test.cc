@@ -2,10 +2,10 @@
 
 #include <gtest/gtest.h>
 
+#include "raphson/core/acceleration/pattern_move.h"
+#include "raphson/core/acceleration/secant_pairs.h"
 #include "raphson/core/formula/problems.h"
 #include "raphson/core/linalg/symmetric.h"
-#include "raphson/core/methods/leap.h"
-#include "raphson/core/methods/secant_pairs.h"
 
 namespace raphson::test {
 namespace {
@@ -71,16 +71,16 @@ TEST(SecantPairs, IgnoreAConcaveStep) {
 // Where the twentieth of a run of unit steps from 0 ends.
 double AfterTwentySteps(const char* text) {
   Curve curve(text);
-  Leap leap;
+  PatternMove leap;
   for (int x = 1; x < 20; ++x) EXPECT_EQ(leap.From(curve.At(x), curve.evaluator()).x[0], x);
   return leap.From(curve.At(20), curve.evaluator()).x[0];
 }
 
-TEST(Leap, DoublesItsStrideForAsLongAsFFalls) {
+TEST(PatternMove, DoublesItsStrideForAsLongAsFFalls) {
   EXPECT_EQ(AfterTwentySteps("(x - 100)^2"), 20 + 10 + 20 + 40);
 }
 
-TEST(Leap, StaysWhereAStrideWouldRiseOrIsUndefined) {
+TEST(PatternMove, StaysWhereAStrideWouldRiseOrIsUndefined) {
   EXPECT_EQ(AfterTwentySteps("(x - 21)^2"), 20);
   EXPECT_EQ(AfterTwentySteps("sqrt(25 - x)"), 20);
 }

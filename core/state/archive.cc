@@ -1,0 +1,64 @@
+#include "raphson/core/state/archive.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "raphson/core/errors.h"
+
+namespace raphson {
+
+const std::vector<double>* Archive::Find(std::string_view name, std::size_t length) const {
+  const auto found = checkpoint_.notes.find(name);
+  if (found == checkpoint_.notes.end()) return nullptr;
+  if (found->second.size() != length) {
+    throw InvalidInput(fmt::format("the checkpoint is damaged: its note {} has {} values, not {}",
+                                   name, found->second.size(), length));
+  }
+  return &found->second;
+}
+
+void Archive::Field(std::string_view name, double& value) {
+  if (!is_reading()) {
+    written_->notes.emplace(name, std::vector{value});
+  } else if (const auto* note = Find(name, 1)) {
+    value = note->front();
+  }
+}
+
+void Archive::Field(std::string_view name, int& count) {
+  constexpr double kMax = 1e9;
+  double value = count;
+  Field(name, value);
+  count = value > 0 ? static_cast<int>(std::min(value, kMax)) : 0;
+}
+
+void Archive::Field(std::string_view name, bool& flag) {
+  double value = flag ? 1 : 0;
+  Field(name, value);
+  flag = value != 0;
+}
+
+void Archive::Field(std::string_view name, Vector& values) {
+  if (!is_reading()) {
+    if (values.size() == 0 || !values.allFinite()) return;
+    written_->notes.emplace(name, std::vector(values.begin(), values.end()));
+  } else if (const auto* note = Find(name, checkpoint_.x.size())) {
+    if (!AllFinite(*note)) {
+      throw InvalidInput(fmt::format("the checkpoint is damaged: its note {} is not finite", name));
+    }
+    values = AsVector(*note);
+  }
+}
+
+void RequireSameValue(const Checkpoint& checkpoint, double value, double noise) {
+  // Another machine may round otherwise, and near a zero that is all that there is to see.
+  const double tolerance = std::max(1e-7, 100 * noise);
+  const double size = std::abs(checkpoint.value) + 1e-3 * std::abs(checkpoint.start_value);
+  if (std::abs(value - checkpoint.value) <= tolerance * size) return;
+  throw InvalidInput(
+      fmt::format("the checkpoint is for another problem: at its point the value was {}, but is {}",
+                  checkpoint.value, value));
+}
+
+}  // namespace raphson

@@ -1,0 +1,39 @@
+#pragma once
+
+#include "raphson/core/bounds/box.h"
+#include "raphson/core/linalg/lu.h"
+#include "raphson/core/linalg/qr.h"
+
+namespace raphson {
+
+// A factor of J: LU if J is square and regular, or else QR, with damping at the level of rounding.
+class JacobianFactor {
+ public:
+  // `noise` is the relative error of J.
+  JacobianFactor(Budget& budget, double noise) : lu_(budget), qr_(budget), noise_(noise) {}
+
+  // `units` are positive, and are the norms of the columns where those are not zero.
+  // Held columns count as zeros, and get no step.
+  void Factorize(const Matrix& j, const Vector& units, const Mask& held);
+
+  // The least-squares solution of J s = b.
+  Vector Solve(const Vector& b) const;
+
+  // (J'J)^-1 v.
+  Vector SolveNormal(const Vector& v) const;
+
+  // Whether J is so far from rank-deficient that Solve gives Gauss and Newton's step as it stands.
+  bool is_exact() const { return is_exact_; }
+
+ private:
+  bool IsWellConditioned(const Vector& units) const;
+
+  Lu lu_;
+  Qr qr_;
+  double noise_;
+  Vector generic_;
+  bool uses_lu_ = true;
+  bool is_exact_ = true;
+};
+
+}  // namespace raphson
