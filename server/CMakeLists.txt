@@ -18,11 +18,11 @@ add_library(raphson_server STATIC
   limits/machine.cc
   limits/memory_pool.cc
   limits/slots.cc
-  monitor/board.cc
   monitor/history.cc
   monitor/log.cc
   monitor/metrics.cc
   monitor/record.cc
+  monitor/solve_registry.cc
   outcome.cc
   rpc/call.cc
   rpc/call_pool.cc
@@ -33,16 +33,16 @@ add_library(raphson_server STATIC
   security/tls.cc
   server.cc
   solve/checkpoint.cc
-  solve/conversation.cc
   solve/handler.cc
+  solve/lease.cc
   solve/progress_filter.cc
+  solve/protocol_session.cc
   solve/remote_evaluation.cc
   solve/remote_matrix.cc
   solve/remote_objective.cc
   solve/remote_residuals.cc
   solve/report.cc
-  solve/request.cc
-  solve/seat.cc)
+  solve/request.cc)
 raphson_configure(raphson_server)
 raphson_publish_headers(server)
 target_link_libraries(raphson_server PRIVATE

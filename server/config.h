@@ -10,7 +10,7 @@
 namespace raphson::server {
 
 // OpenBLAS ends the process when more threads call it at once than it has buffers for.
-inline constexpr int kMostComputeSlots = 48;
+inline constexpr int kMaxComputeSlots = 48;
 
 // docs/server.md describes each setting, with its flag.
 struct Config {
@@ -33,7 +33,7 @@ struct Config {
   int max_solves_per_token = 256;
   int max_watchers = 256;
   int history = 500;
-  int compute_slots = std::min(Cores(), kMostComputeSlots);
+  int compute_slots = std::min(Cores(), kMaxComputeSlots);
   int blas_threads = 0;  // For all solves together. 0 takes the cores.
   std::int64_t max_memory_bytes = MemoryBytes() / 4 * 3;
   int max_message_bytes = 256 << 20;

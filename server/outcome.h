@@ -35,10 +35,10 @@ class Unauthenticated : public std::runtime_error {
 // How a call ends.
 struct Outcome {
   grpc::Status status;
-  std::string busy_limit;  // If it is refused as Busy.
+  std::string busy_limit;  // The flag of the limit, if the call was refused as Busy.
 };
 
-// For the exception that is being handled.
+// Maps the current exception to a status. Call it from a catch block.
 Outcome OutcomeOfException();
 
 }  // namespace raphson::server

@@ -19,26 +19,27 @@ namespace raphson::server {
 namespace {
 
 void Tune(grpc::ServerBuilder& builder, const Config& config) {
-  constexpr int kLongestPingGapMs = 20'000;
-  constexpr int kShortestClientPingGapMs = 100;
+  constexpr int kMaxPingIntervalMs = 20'000;
+  constexpr int kMinClientPingIntervalMs = 100;
   const auto keepalive_ms = static_cast<int>(1000 * config.keepalive_timeout_seconds);
   builder.SetMaxReceiveMessageSize(config.max_message_bytes);
-  // Otherwise a second server would share the port in silence.
+  // With SO_REUSEPORT, a second server could bind the same port without an error.
   builder.AddChannelArgument(GRPC_ARG_ALLOW_REUSEPORT, 0);
   // A slow callback leaves the stream without data. Pings, both ways, must go on through it.
-  builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_TIME_MS, std::min(kLongestPingGapMs, keepalive_ms));
+  builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_TIME_MS,
+                             std::min(kMaxPingIntervalMs, keepalive_ms));
   builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_TIMEOUT_MS, keepalive_ms);
   builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_PERMIT_WITHOUT_CALLS, 1);
   builder.AddChannelArgument(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0);
   builder.AddChannelArgument(GRPC_ARG_HTTP2_MIN_RECV_PING_INTERVAL_WITHOUT_DATA_MS,
-                             kShortestClientPingGapMs);
+                             kMinClientPingIntervalMs);
 }
 
 }  // namespace
 
-class Server::Parts {
+class Server::Impl {
  public:
-  explicit Parts(Config config) : state_(std::move(config)) {
+  explicit Impl(Config config) : state_(std::move(config)) {
     if (!IsUtf8(state_.config.replica)) throw InvalidInput("--replica must be UTF-8");
     CheckListening(state_);
     const auto credentials = MakeCredentials(state_.config);
@@ -52,7 +53,7 @@ class Server::Parts {
     state_.log.Info(fmt::format("raphson {} is listening on {}", RAPHSON_VERSION, address_));
   }
 
-  ~Parts() {
+  ~Impl() {
     state_.log.Info(fmt::format("shutting down with {} open solves", state_.solves.count()));
     server_->GetHealthCheckService()->Shutdown();
     state_.is_draining = true;
@@ -96,16 +97,16 @@ class Server::Parts {
   std::optional<CallPool> pool_;
 };
 
-Server::Server(const Config& config) : parts_(std::make_unique<Parts>(config)) {}
+Server::Server(const Config& config) : impl_(std::make_unique<Impl>(config)) {}
 
 Server::~Server() = default;
 
-const std::string& Server::address() const { return parts_->address(); }
+const std::string& Server::address() const { return impl_->address(); }
 
-std::string Server::dashboard_url() const { return parts_->dashboard_url(); }
+std::string Server::dashboard_url() const { return impl_->dashboard_url(); }
 
 std::shared_ptr<grpc::Channel> Server::InProcessChannel() {
-  return parts_->server().InProcessChannel({});
+  return impl_->server().InProcessChannel({});
 }
 
 }  // namespace raphson::server

@@ -32,8 +32,8 @@ class Server {
   std::shared_ptr<grpc::Channel> InProcessChannel();
 
  private:
-  class Parts;
-  std::unique_ptr<Parts> parts_;
+  class Impl;
+  std::unique_ptr<Impl> impl_;
 };
 
 }  // namespace raphson::server

@@ -7,14 +7,14 @@
 #include "raphson/server/limits/admission.h"
 #include "raphson/server/limits/memory_pool.h"
 #include "raphson/server/limits/slots.h"
-#include "raphson/server/monitor/board.h"
 #include "raphson/server/monitor/log.h"
 #include "raphson/server/monitor/metrics.h"
+#include "raphson/server/monitor/solve_registry.h"
 #include "raphson/server/security/access.h"
 
 namespace raphson::server {
 
-// All that calls share, on either port. Any thread may use each part.
+// The state that all gRPC and HTTP calls share. Each member is thread-safe.
 struct State {
   explicit State(Config settings) : config(std::move(settings)) {}
 
@@ -28,7 +28,7 @@ struct State {
   Admission watchers{{"watchers", "max-watchers", config.max_watchers}};
   Slots slots{config.compute_slots, config.blas_threads};
   MemoryPool memory{static_cast<double>(config.max_memory_bytes)};
-  Board board{config.history};
+  SolveRegistry registry{config.history};
   std::atomic<bool> is_draining = false;
 };
 

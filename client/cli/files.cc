@@ -21,13 +21,13 @@ namespace {
 }  // namespace
 
 std::string ReadFile(const std::string& path) {
-  constexpr std::uintmax_t kLargest = 1 << 30;
+  constexpr std::uintmax_t kMaxBytes = 1 << 30;
   const auto refuse = [&] {
     return std::invalid_argument(fmt::format("{:?} is larger than the limit of 1 GiB", path));
   };
   std::error_code unknown;
   const std::uintmax_t size = std::filesystem::file_size(path, unknown);
-  if (!unknown && size > kLargest) throw refuse();
+  if (!unknown && size > kMaxBytes) throw refuse();
   if (std::filesystem::is_directory(path, unknown)) Fail("read", path, EISDIR);
   std::ifstream file;
   if (path != "-") file.open(path, std::ios::binary);
@@ -37,7 +37,7 @@ std::string ReadFile(const std::string& path) {
   std::string bytes;
   for (std::array<char, 1 << 16> block{}; stream.read(block.data(), block.size()).gcount() > 0;) {
     bytes.append(block.data(), stream.gcount());
-    if (bytes.size() > kLargest) throw refuse();
+    if (bytes.size() > kMaxBytes) throw refuse();
   }
   if (stream.bad()) Fail("read", path, errno);
   return bytes;
@@ -75,20 +75,20 @@ void RequireReplaceable(const std::string& path) {
 void ReplaceFile(const std::string& path, std::string_view bytes) {
   std::error_code ignored;
   const std::string target = std::filesystem::weakly_canonical(std::filesystem::absolute(path),
-                                                               ignored);  // A link stays one.
-  std::string draft = target + ".XXXXXX";
-  const int descriptor = mkstemp(draft.data());
+                                                               ignored);  // Keeps a symlink.
+  std::string temporary = target + ".XXXXXX";
+  const int descriptor = mkstemp(temporary.data());
   if (descriptor < 0) Fail("write", path, errno);
   for (ssize_t written = 0;
        !bytes.empty() && (written = write(descriptor, bytes.data(), bytes.size())) > 0;) {
     bytes.remove_prefix(written);
   }
-  const bool is_done =
-      bytes.empty() && fsync(descriptor) == 0 && std::rename(draft.c_str(), target.c_str()) == 0;
+  const bool is_done = bytes.empty() && fsync(descriptor) == 0 &&
+                       std::rename(temporary.c_str(), target.c_str()) == 0;
   const int error = errno;
   close(descriptor);
   if (is_done) return;
-  unlink(draft.c_str());
+  unlink(temporary.c_str());
   Fail("write", path, error);
 }
 

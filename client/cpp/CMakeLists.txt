@@ -1,6 +1,6 @@
 # The command-line program needs only the first, and so builds without Eigen's sparse headers.
 add_library(raphson_connection STATIC
-  channels.cc connection.cc connection_options.cc journey.cc monitoring.cc session.cc)
+  channels.cc connection.cc connection_options.cc monitoring.cc resumable_call.cc session.cc)
 raphson_configure(raphson_connection)
 raphson_publish_headers(client)
 target_link_libraries(raphson_connection PUBLIC raphson_wire)

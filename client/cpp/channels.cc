@@ -52,7 +52,7 @@ std::shared_ptr<grpc::ChannelCredentials> CredentialsOf(const ConnectionOptions&
                                .pem_cert_chain = ReadPem("the certificate", options.cert)});
 }
 
-// gRPC's own lists, such as "ipv4:10.0.0.1:80,10.0.0.2:80", come apart too.
+// Splits at commas. It also takes gRPC's own lists, such as "ipv4:10.0.0.1:80,10.0.0.2:80".
 std::vector<std::string> SplitList(const std::string& addresses) {
   if (wire::IsUnix(addresses) && addresses.find(",unix") == std::string::npos) return {addresses};
   const bool has_scheme = addresses.starts_with("ipv4:") || addresses.starts_with("ipv6:");
@@ -96,7 +96,7 @@ Channels::Channels(const std::string& addresses, const ConnectionOptions& option
     : authorization_(AuthorizationOf(options.token)),
       reconnect_seconds_(options.reconnect_seconds),
       credentials_(CredentialsOf(options)),
-      turn_(std::random_device()()) {  // Or each short-lived client would pick the first.
+      next_endpoint_(std::random_device()()) {  // Random, to spread short-lived clients.
   for (const std::string& address : SplitList(addresses)) {
     endpoints_.push_back({.address = address, .channel = Open(address)});
   }
@@ -109,17 +109,17 @@ Channels::Channels(std::shared_ptr<grpc::Channel> channel, const ConnectionOptio
 
 std::shared_ptr<grpc::Channel> Channels::Open(const std::string& target,
                                               const std::string& name) const {
-  constexpr int kPingGapMs = 30'000;
+  constexpr int kPingIntervalMs = 30'000;
   constexpr int kPingTimeoutMs = 60'000;
-  constexpr int kFirstRedialMs = 100;
-  constexpr int kLongestRedialMs = 2'000;
+  constexpr int kInitialReconnectBackoffMs = 100;
+  constexpr int kMaxReconnectBackoffMs = 2'000;
   grpc::ChannelArguments arguments;
-  arguments.SetInt(GRPC_ARG_KEEPALIVE_TIME_MS, kPingGapMs);
+  arguments.SetInt(GRPC_ARG_KEEPALIVE_TIME_MS, kPingIntervalMs);
   arguments.SetInt(GRPC_ARG_KEEPALIVE_TIMEOUT_MS, kPingTimeoutMs);
   arguments.SetInt(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0);
-  arguments.SetInt(GRPC_ARG_INITIAL_RECONNECT_BACKOFF_MS, kFirstRedialMs);
-  arguments.SetInt(GRPC_ARG_MAX_RECONNECT_BACKOFF_MS, kLongestRedialMs);
-  arguments.SetInt(GRPC_ARG_DNS_MIN_TIME_BETWEEN_RESOLUTIONS_MS, kLongestRedialMs);
+  arguments.SetInt(GRPC_ARG_INITIAL_RECONNECT_BACKOFF_MS, kInitialReconnectBackoffMs);
+  arguments.SetInt(GRPC_ARG_MAX_RECONNECT_BACKOFF_MS, kMaxReconnectBackoffMs);
+  arguments.SetInt(GRPC_ARG_DNS_MIN_TIME_BETWEEN_RESOLUTIONS_MS, kMaxReconnectBackoffMs);
   arguments.SetLoadBalancingPolicyName("round_robin");
   if (!name.empty()) arguments.SetSslTargetNameOverride(name);
   // Otherwise http_proxy would capture 127.0.0.1 too.

@@ -20,7 +20,7 @@ struct Endpoint {
   std::shared_ptr<grpc::Channel> channel;
 };
 
-// The ways to a service's replicas, and the credentials that go with each call.
+// The gRPC channels to a service's replicas, and the credentials that go with each call.
 class Channels {
  public:
   // Throws std::invalid_argument for an address or credentials that cannot be used.
@@ -30,8 +30,8 @@ class Channels {
   // One for each address. gRPC spreads calls over what each resolves to.
   const std::vector<Endpoint>& all() const { return endpoints_; }
 
-  // Takes them in turn.
-  const Endpoint& Next() const { return endpoints_[turn_++ % endpoints_.size()]; }
+  // The next endpoint, in round-robin order.
+  const Endpoint& Next() const { return endpoints_[next_endpoint_++ % endpoints_.size()]; }
 
   // One for each replica that the addresses resolve to now.
   std::vector<Endpoint> Replicas() const;
@@ -41,22 +41,22 @@ class Channels {
   void Authorize(grpc::ClientContext& context) const;
 
   // Makes a unary call, with a deadline. Throws Error.
-  template <typename Stub, typename Question, typename Answer>
-  Answer Ask(const Endpoint& endpoint,
-             grpc::Status (Stub::*method)(grpc::ClientContext*, const Question&, Answer*),
-             const Question& question = {}) const {
+  template <typename Stub, typename Request, typename Response>
+  Response Call(const Endpoint& endpoint,
+                grpc::Status (Stub::*method)(grpc::ClientContext*, const Request&, Response*),
+                const Request& request = {}) const {
     grpc::ClientContext context;
     Authorize(context);
-    context.set_deadline(std::chrono::system_clock::now() + kPatience);
-    Answer answer;
-    const grpc::Status status = (Stub(endpoint.channel).*method)(&context, question, &answer);
+    context.set_deadline(std::chrono::system_clock::now() + kCallTimeout);
+    Response response;
+    const grpc::Status status = (Stub(endpoint.channel).*method)(&context, request, &response);
     if (!status.ok()) throw ErrorOf(status, context);
-    return answer;
+    return response;
   }
 
   static Error ErrorOf(const grpc::Status& status, const grpc::ClientContext& context);
 
-  static constexpr std::chrono::seconds kPatience{10};
+  static constexpr std::chrono::seconds kCallTimeout{10};
 
  private:
   // With a `name`, TLS checks the certificate against that instead of the target.
@@ -67,7 +67,7 @@ class Channels {
   double reconnect_seconds_;
   std::shared_ptr<grpc::ChannelCredentials> credentials_;
   std::vector<Endpoint> endpoints_;
-  mutable std::atomic<std::size_t> turn_ = 0;
+  mutable std::atomic<std::size_t> next_endpoint_ = 0;
 };
 
 }  // namespace raphson::client

@@ -2,7 +2,7 @@
 
 #include "grpc/health/v1/health.grpc.pb.h"
 #include "raphson/client/channels.h"
-#include "raphson/client/journey.h"
+#include "raphson/client/resumable_call.h"
 #include "raphson/v1/service.grpc.pb.h"
 
 namespace raphson::client {
@@ -10,10 +10,10 @@ namespace {
 
 // Tries each address once, until one can be reached.
 template <typename Method>
-auto AskAny(const Channels& channels, Method method) {
+auto CallAny(const Channels& channels, Method method) {
   for (const Endpoint& endpoint : channels.all()) {
     try {
-      return channels.Ask(endpoint, method);
+      return channels.Call(endpoint, method);
     } catch (const Error& error) {
       if (&endpoint == &channels.all().back() ||
           (error.code() != grpc::UNAVAILABLE && error.code() != grpc::DEADLINE_EXCEEDED)) {
@@ -33,19 +33,19 @@ Connection::Connection(std::shared_ptr<grpc::Channel> channel, const ConnectionO
     : channels_(std::make_shared<Channels>(std::move(channel), options)) {}
 
 v1::Result Connection::Solve(v1::SolveRequest request, const Handlers& handlers) const {
-  return Journey(*channels_, std::move(request), handlers).Run();
+  return ResumableCall(*channels_, std::move(request), handlers).Run();
 }
 
 v1::ListProblemsResponse Connection::ListProblems() const {
-  return AskAny(*channels_, &v1::SolverService::Stub::ListProblems);
+  return CallAny(*channels_, &v1::SolverService::Stub::ListProblems);
 }
 
 v1::GetServerInfoResponse Connection::GetServerInfo() const {
-  return AskAny(*channels_, &v1::SolverService::Stub::GetServerInfo);
+  return CallAny(*channels_, &v1::SolverService::Stub::GetServerInfo);
 }
 
 bool Connection::IsServing() const {
-  return AskAny(*channels_, &grpc::health::v1::Health::Stub::Check).status() ==
+  return CallAny(*channels_, &grpc::health::v1::Health::Stub::Check).status() ==
          grpc::health::v1::HealthCheckResponse::SERVING;
 }
 

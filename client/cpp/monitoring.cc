@@ -18,43 +18,44 @@ using Stub = v1::SolverService::Stub;
 using Clock = std::chrono::steady_clock;
 
 template <typename Answer>
-struct Survey {
+struct ReplicaResponses {
   std::vector<std::pair<Endpoint, Answer>> answers;
   std::vector<std::pair<Endpoint, Error>> failures;
 
-  // "Not found" is the truth only if every replica has said so.
+  // Throws if no replica answered. The error is NOT_FOUND only if every replica said so.
   void RequireAnswer() const {
     if (!answers.empty()) return;
-    const auto doubt = std::ranges::find_if(
+    const auto other_failure = std::ranges::find_if(
         failures, [](const auto& each) { return each.second.code() != grpc::NOT_FOUND; });
-    if (doubt == failures.end() || failures.size() == 1) throw Error(failures.front().second);
-    const auto& [endpoint, error] = *doubt;
+    if (other_failure == failures.end() || failures.size() == 1)
+      throw Error(failures.front().second);
+    const auto& [endpoint, error] = *other_failure;
     throw Error(error.code(), endpoint.address + ": " + error.what(), error.is_busy());
   }
 };
 
-// All at once, so that replicas which are down cost one wait together.
-template <typename Ask>
-auto AskAll(const Channels& channels, const Ask& ask) {
-  using Answer = std::invoke_result_t<Ask, const Endpoint&>;
+// Calls every replica in parallel, so that those which are down cost one timeout in all.
+template <typename Call>
+auto CallAll(const Channels& channels, const Call& call) {
+  using Answer = std::invoke_result_t<Call, const Endpoint&>;
   const std::vector<Endpoint> replicas = channels.Replicas();
   std::vector<std::future<Answer>> pending;
   pending.reserve(replicas.size());
   for (const Endpoint& replica : replicas) {
-    pending.push_back(std::async(std::launch::async, ask, replica));
+    pending.push_back(std::async(std::launch::async, call, replica));
   }
-  Survey<Answer> survey;
+  ReplicaResponses<Answer> responses;
   for (std::size_t k = 0; k < replicas.size(); ++k) {
     try {
-      survey.answers.emplace_back(replicas[k], pending[k].get());
+      responses.answers.emplace_back(replicas[k], pending[k].get());
     } catch (const Error& error) {
-      survey.failures.emplace_back(replicas[k], error);
+      responses.failures.emplace_back(replicas[k], error);
     }
   }
-  return survey;
+  return responses;
 }
 
-// A solve that has moved is known to several replicas. The one with the highest rank has its news.
+// A resumed solve has records on several replicas. The one with the highest rank is current.
 auto Rank(const v1::SolveInfo& solve) {
   return std::tuple(!wire::IsOver(solve.state()), solve.state() != v1::SOLVE_STATE_INTERRUPTED,
                     solve.start_time());
@@ -66,7 +67,8 @@ class Watch {
   Watch(const Channels& channels, const Endpoint& replica, const std::string& id,
         bool has_deadline) {
     channels.Authorize(context_);
-    if (has_deadline) context_.set_deadline(std::chrono::system_clock::now() + Channels::kPatience);
+    if (has_deadline)
+      context_.set_deadline(std::chrono::system_clock::now() + Channels::kCallTimeout);
     v1::WatchSolveRequest request;
     request.set_id(id);
     reader_ = Stub(replica.channel).WatchSolve(&context_, request);
@@ -79,7 +81,7 @@ class Watch {
 
   // Throws Error if the call has ended instead.
   v1::WatchSolveResponse Next() {
-    if (v1::WatchSolveResponse news; reader_->Read(&news)) return news;
+    if (v1::WatchSolveResponse update; reader_->Read(&update)) return update;
     const grpc::Status status = reader_->Finish();
     throw status.ok() ? Error(grpc::UNAVAILABLE, "the news ended early")
                       : Channels::ErrorOf(status, context_);
@@ -93,34 +95,34 @@ class Watch {
 // Follows a solve from replica to replica.
 class Follower {
  public:
-  using OnNews = std::function<void(const v1::WatchSolveResponse&)>;
+  using OnUpdate = std::function<void(const v1::WatchSolveResponse&)>;
 
-  Follower(const Channels& channels, const std::string& id, const OnNews& on_news,
+  Follower(const Channels& channels, const std::string& id, const OnUpdate& on_update,
            const std::stop_token& stop)
-      : channels_(channels), id_(id), on_news_(on_news), stop_(stop) {}
+      : channels_(channels), id_(id), on_update_(on_update), stop_(stop) {}
 
   v1::SolveInfo Run() {
-    constexpr std::chrono::seconds kLongestMove{5};
+    constexpr std::chrono::seconds kFailoverTimeout{5};
     constexpr std::chrono::milliseconds kPause{200};
     auto deadline = Clock::now();
     for (;; std::this_thread::sleep_for(kPause)) {
-      const auto survey = AskAll(channels_, [this](const Endpoint& replica) {
+      const auto responses = CallAll(channels_, [this](const Endpoint& replica) {
         return Watch(channels_, replica, id_, true).Next();
       });
-      const bool is_last_look = Clock::now() >= deadline || stop_.stop_requested();
-      if (is_last_look && !stop_.stop_requested()) survey.RequireAnswer();
+      const bool is_last_poll = Clock::now() >= deadline || stop_.stop_requested();
+      if (is_last_poll && !stop_.stop_requested()) responses.RequireAnswer();
       const auto best = std::ranges::max_element(
-          survey.answers, {}, [](const auto& each) { return Rank(each.second.solve()); });
-      if (best != survey.answers.end()) {
+          responses.answers, {}, [](const auto& each) { return Rank(each.second.solve()); });
+      if (best != responses.answers.end()) {
         const v1::SolveState state = best->second.solve().state();
         if (state == v1::SOLVE_STATE_ENDED ||
-            (state == v1::SOLVE_STATE_INTERRUPTED && is_last_look)) {
-          Tell(best->second);
+            (state == v1::SOLVE_STATE_INTERRUPTED && is_last_poll)) {
+          Deliver(best->second);
           return solve_;
         }
         if (!wire::IsOver(state)) {
           Follow(best->first);
-          deadline = Clock::now() + kLongestMove;
+          deadline = Clock::now() + kFailoverTimeout;
         }
       }
       if (solve_.state() == v1::SOLVE_STATE_ENDED || stop_.stop_requested()) return solve_;
@@ -128,34 +130,34 @@ class Follower {
   }
 
  private:
-  // Until the solve is over there, or the replica is lost.
+  // Delivers updates until the solve ends on this replica, or the replica is lost.
   void Follow(const Endpoint& replica) {
     Watch watch(channels_, replica, id_, false);
     const std::stop_callback on_stop(stop_, [&] { watch.Cancel(); });
     for (bool is_over = false; !is_over; is_over = wire::IsOver(solve_.state())) {
-      v1::WatchSolveResponse news;
+      v1::WatchSolveResponse update;
       try {
-        news = watch.Next();
+        update = watch.Next();
       } catch (const Error&) {
-        return;  // The next survey meets the same error, if it lasts.
+        return;  // If the error persists, the next poll of all replicas reports it.
       }
-      Tell(std::move(news));
+      Deliver(std::move(update));
     }
   }
 
-  void Tell(v1::WatchSolveResponse news) {
-    auto& progress = *news.mutable_progress();
+  void Deliver(v1::WatchSolveResponse update) {
+    auto& progress = *update.mutable_progress();
     progress.erase(progress.begin(), std::ranges::find_if(progress, [this](const auto& each) {
                      return each.iteration() > last_iteration_;
                    }));
     if (!progress.empty()) last_iteration_ = progress.rbegin()->iteration();
-    solve_ = news.solve();
-    if (on_news_) on_news_(news);
+    solve_ = update.solve();
+    if (on_update_) on_update_(update);
   }
 
   const Channels& channels_;
   const std::string& id_;
-  const OnNews& on_news_;
+  const OnUpdate& on_update_;
   const std::stop_token& stop_;
   v1::SolveInfo solve_;
   int last_iteration_ = -1;
@@ -166,16 +168,16 @@ class Follower {
 SolveListing Connection::ListSolves(int limit) const {
   v1::ListSolvesRequest request;
   request.set_limit(limit);
-  const auto survey = AskAll(*channels_, [&](const Endpoint& replica) {
-    return channels_->Ask(replica, &Stub::ListSolves, request);
+  const auto responses = CallAll(*channels_, [&](const Endpoint& replica) {
+    return channels_->Call(replica, &Stub::ListSolves, request);
   });
-  survey.RequireAnswer();
+  responses.RequireAnswer();
   SolveListing listing;
-  for (const auto& [replica, error] : survey.failures) {
+  for (const auto& [replica, error] : responses.failures) {
     listing.failures.push_back(replica.address + ": " + error.what());
   }
   std::vector<v1::SolveInfo>& solves = listing.solves;
-  for (const auto& [replica, answer] : survey.answers) {
+  for (const auto& [replica, answer] : responses.answers) {
     solves.insert(solves.end(), answer.solves().begin(), answer.solves().end());
   }
   std::ranges::sort(solves, std::greater(), Rank);
@@ -189,7 +191,7 @@ SolveListing Connection::ListSolves(int limit) const {
   return listing;
 }
 
-v1::SolveInfo Connection::WatchSolve(const std::string& id, const Follower::OnNews& on_news,
+v1::SolveInfo Connection::WatchSolve(const std::string& id, const Follower::OnUpdate& on_news,
                                      const std::stop_token& stop) const {
   return Follower(*channels_, id, on_news, stop).Run();
 }
@@ -197,11 +199,11 @@ v1::SolveInfo Connection::WatchSolve(const std::string& id, const Follower::OnNe
 bool Connection::CancelSolve(const std::string& id) const {
   v1::CancelSolveRequest request;
   request.set_id(id);
-  auto survey = AskAll(*channels_, [&](const Endpoint& replica) {
-    return channels_->Ask(replica, &Stub::CancelSolve, request);
+  auto responses = CallAll(*channels_, [&](const Endpoint& replica) {
+    return channels_->Call(replica, &Stub::CancelSolve, request);
   });
-  survey.RequireAnswer();
-  return std::ranges::any_of(survey.answers,
+  responses.RequireAnswer();
+  return std::ranges::any_of(responses.answers,
                              [](const auto& each) { return each.second.was_running(); });
 }
 

@@ -14,7 +14,7 @@ Session::~Session() {
 }
 
 void Session::Send(const Request& message) {
-  wire::SendInParts(message, wire::kStockMessageBytes, [this](const Request& piece) {
+  wire::SendInParts(message, wire::kDefaultMessageBytes, [this](const Request& piece) {
     const std::scoped_lock lock(write_mutex_);
     stream_->Write(piece);
   });

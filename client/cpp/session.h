@@ -17,7 +17,7 @@ class Session {
 
   struct Failure {
     Error error;
-    bool is_lost;  // The server has gone, or is going, so another may do better.
+    bool is_lost;  // The server is down or draining, so another replica may resume the solve.
   };
 
   explicit Session(const Channels& channels);

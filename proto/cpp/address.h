@@ -11,7 +11,7 @@ struct HostAndPort {
   int port = 0;
 };
 
-// Nothing unless it is "HOST:PORT".
+// Parses "HOST:PORT". Returns nothing for any other form.
 std::optional<HostAndPort> Split(std::string_view address);
 
 bool IsUnix(std::string_view address);

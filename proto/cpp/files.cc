@@ -8,10 +8,10 @@
 namespace raphson::wire {
 
 std::string ReadCredentials(const std::string& setting, const std::string& path) {
-  constexpr std::streamsize kLargest = 4 << 20;
+  constexpr std::streamsize kMaxBytes = 4 << 20;
   std::ifstream file(path, std::ios::binary);
-  std::string text(kLargest, '\0');
-  file.read(text.data(), kLargest);
+  std::string text(kMaxBytes, '\0');
+  file.read(text.data(), kMaxBytes);
   if (!file.eof()) {
     const int error = file ? EFBIG : errno;
     throw std::invalid_argument("cannot read " + setting + " \"" + path +

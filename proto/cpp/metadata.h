@@ -2,7 +2,7 @@
 
 namespace raphson::wire {
 
-// "Bearer SECRET".
+// The header that carries a token, as "Bearer SECRET".
 inline constexpr const char* kAuthorization = "authorization";
 
 // In the trailers of a refusal that is due to load, and may pass with time. It names the limit.

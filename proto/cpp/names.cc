@@ -8,7 +8,7 @@ namespace {
 // The constant of the value 0 is always PREFIX_UNSPECIFIED, which tells what to cut from the
 // others.
 template <typename Enum>
-std::string ForPeople(Enum value) {
+std::string DisplayName(Enum value) {
   const auto& values = *google::protobuf::GetEnumDescriptor<Enum>();
   const auto* constant = values.FindValueByNumber(value);
   if (constant == nullptr || value == 0) return "unknown";
@@ -19,11 +19,11 @@ std::string ForPeople(Enum value) {
 
 }  // namespace
 
-std::string Name(v1::Status status) { return ForPeople(status); }
-std::string Name(v1::Curvature curvature) { return ForPeople(curvature); }
-std::string Name(v1::Goal goal) { return ForPeople(goal); }
-std::string Name(v1::Bound bound) { return ForPeople(bound); }
-std::string Name(v1::SettingType type) { return ForPeople(type); }
-std::string Name(v1::SolveState state) { return ForPeople(state); }
+std::string Name(v1::Status status) { return DisplayName(status); }
+std::string Name(v1::Curvature curvature) { return DisplayName(curvature); }
+std::string Name(v1::Goal goal) { return DisplayName(goal); }
+std::string Name(v1::Bound bound) { return DisplayName(bound); }
+std::string Name(v1::SettingType type) { return DisplayName(type); }
+std::string Name(v1::SolveState state) { return DisplayName(state); }
 
 }  // namespace raphson::wire

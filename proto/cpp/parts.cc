@@ -18,8 +18,8 @@ bool PartJoiner::Append(const v1::Part& part) {
   if (have == 0) total_ = part.total();
   Require(part.offset() == have, "offset", part.offset(), "", have);
   Require(part.total() == total_, "total", part.total(), "that of the first part, ", total_);
-  Require(0 < total_ && total_ <= kLargestMessageBytes, "total", total_, "from 1 to ",
-          kLargestMessageBytes);
+  Require(0 < total_ && total_ <= kMaxMessageBytes, "total", total_, "from 1 to ",
+          kMaxMessageBytes);
   Require(0 < length && length <= total_ - have, "data's length", length, "from 1 to ",
           total_ - have);
   bytes_.reserve(total_);

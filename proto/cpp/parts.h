@@ -13,11 +13,11 @@
 
 namespace raphson::wire {
 
-// What gRPC takes unless it is told otherwise. No peer may ask for less.
-inline constexpr int kStockMessageBytes = 4 << 20;
+// gRPC's default limit on a received message. No peer may ask for a lower one.
+inline constexpr int kDefaultMessageBytes = 4 << 20;
 
-// What Protocol Buffers can parse, and so the most that parts may add up to.
-inline constexpr int kLargestMessageBytes = std::numeric_limits<int>::max();
+// The largest message that Protocol Buffers can parse, and so the limit on a sum of parts.
+inline constexpr int kMaxMessageBytes = std::numeric_limits<int>::max();
 
 // The peer has broken the protocol. The message says how.
 class ProtocolError : public std::runtime_error {
@@ -62,7 +62,7 @@ class PartJoiner {
     return true;
   }
 
-  bool is_midway() const { return !bytes_.empty(); }
+  bool has_partial_message() const { return !bytes_.empty(); }
 
  private:
   bool Append(const v1::Part& part);

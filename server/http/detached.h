@@ -13,16 +13,16 @@
 namespace raphson::server {
 
 // Solves that the dashboard starts. No client holds them open, so they run until they end or are
-// cancelled, and their results are read from the board.
+// cancelled, and their results are read from the solve registry.
 class DetachedSolves {
  public:
-  using Beginning = std::variant<v1::Started, Outcome>;
+  using StartOutcome = std::variant<v1::Started, Outcome>;
 
   // The destructor waits for the solves, so the server must be draining by then.
   explicit DetachedSolves(State& state) : state_(state) {}
 
   // Returns once the solve has begun or has been refused.
-  Beginning Start(v1::SolveRequest request, const Caller& caller, const std::string& peer);
+  StartOutcome Start(v1::SolveRequest request, const Caller& caller, const std::string& peer);
 
  private:
   State& state_;

@@ -17,7 +17,7 @@ std::string HostOf(const std::string& authority) {
   return parts ? parts->host : "";
 }
 
-// Another site can point a name of its own at this machine, but not an address.
+// DNS rebinding needs a host name that the attacker controls, so any IP address is accepted.
 bool IsOurName(const std::string& host, const Config& config) {
   const auto matches = [&](const std::string& name) {
     return strcasecmp(host.c_str(), name.c_str()) == 0;
@@ -28,7 +28,7 @@ bool IsOurName(const std::string& host, const Config& config) {
 
 }  // namespace
 
-std::optional<HttpRefusal> Screen(const httplib::Request& request, const Config& config) {
+std::optional<HttpRefusal> CheckHeaders(const httplib::Request& request, const Config& config) {
   const std::string authority = request.get_header_value("Host");
   if (!IsOurName(HostOf(authority), config)) {
     return HttpRefusal{.status = 403,
@@ -65,7 +65,7 @@ Caller Identify(const httplib::Request& request, const Access& access) {
   return access.Identify(request.get_header_value("Authorization"), name.data());
 }
 
-httplib::Headers SafetyHeaders() {
+httplib::Headers SecurityHeaders() {
   return {{"Content-Security-Policy",
            "default-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'"},
           {"X-Content-Type-Options", "nosniff"},

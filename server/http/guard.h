@@ -14,14 +14,14 @@ struct HttpRefusal {
   std::string message;
 };
 
-// Judges a request by its headers, before its body is read. It keeps other sites' pages from using
-// a visitor's browser to reach the server.
-std::optional<HttpRefusal> Screen(const httplib::Request& request, const Config& config);
+// Checks a request's headers before its body is read, against cross-site request forgery and DNS
+// rebinding. Returns the refusal, or nothing if the request may proceed.
+std::optional<HttpRefusal> CheckHeaders(const httplib::Request& request, const Config& config);
 
 // Throws Unauthenticated.
 Caller Identify(const httplib::Request& request, const Access& access);
 
-// What every response carries.
-httplib::Headers SafetyHeaders();
+// The headers that every response carries.
+httplib::Headers SecurityHeaders();
 
 }  // namespace raphson::server

@@ -18,13 +18,13 @@ std::unique_ptr<httplib::Server> MakeServer(const Config& config) {
 
 void Tune(httplib::Server& http, int& listening_socket) {
   constexpr int kThreads = 16;
-  constexpr std::size_t kLargestBody = 4 << 20;
+  constexpr std::size_t kMaxBodyBytes = 4 << 20;
   http.new_task_queue = [] { return new httplib::ThreadPool(kThreads); };
   http.set_keep_alive_max_count(1);  // An idle connection would hold a thread.
   http.set_keep_alive_timeout(2);
-  http.set_payload_max_length(kLargestBody);
+  http.set_payload_max_length(kMaxBodyBytes);
   http.set_tcp_nodelay(true);
-  // The default would let a second server share the port in silence.
+  // The library's default, SO_REUSEPORT, would let a second server bind the same port.
   http.set_socket_options([&](int socket) {
     const int yes = 1;
     setsockopt(socket, SOL_SOCKET, SO_REUSEADDR, &yes, sizeof(yes));

@@ -106,9 +106,9 @@ httplib::Server::Handler Guarded(State& state, Work work) {
   };
 }
 
-// The same, for one that returns a message.
+// As Guarded, but replies with the message that answer(request, caller) returns, as JSON.
 template <typename Answer>
-httplib::Server::Handler Answering(State& state, Answer answer) {
+httplib::Server::Handler JsonHandler(State& state, Answer answer) {
   return Guarded(state, [answer](const Request& request, const Caller& caller, Response& response) {
     Reply(response, answer(request, caller));
   });
@@ -116,45 +116,46 @@ httplib::Server::Handler Answering(State& state, Answer answer) {
 
 void AddApi(httplib::Server& http, State& state, DetachedSolves& detached) {
   const std::string solve = R"(/api/solves/(\w{1,64}))";
-  http.Get("/api/info", Answering(state, [&](const Request&, const Caller&) {
+  http.Get("/api/info", JsonHandler(state, [&](const Request&, const Caller&) {
              return DescribeServer(state.config);
            }));
   http.Get("/api/problems",
-           Answering(state, [](const Request&, const Caller&) { return DescribeRegistry(); }));
-  http.Get("/api/solves", Answering(state, [&](const Request& request, const Caller& caller) {
-             v1::ListSolvesRequest question;
-             question.set_limit(IntegerParameter(request, "limit", 0));
-             return state.board.List(question, caller);
+           JsonHandler(state, [](const Request&, const Caller&) { return DescribeRegistry(); }));
+  http.Get("/api/solves", JsonHandler(state, [&](const Request& request, const Caller& caller) {
+             v1::ListSolvesRequest query;
+             query.set_limit(IntegerParameter(request, "limit", 0));
+             return state.registry.List(query, caller);
            }));
-  http.Get(solve, Answering(state, [&](const Request& request, const Caller& caller) {
-             return state.board.Find(request.matches[1], caller)
-                 ->NewsAfter(IntegerParameter(request, "after", -1));
+  http.Get(solve, JsonHandler(state, [&](const Request& request, const Caller& caller) {
+             return state.registry.Find(request.matches[1], caller)
+                 ->UpdateAfter(IntegerParameter(request, "after", -1));
            }));
-  http.Post(solve + "/cancel", Answering(state, [&](const Request& request, const Caller& caller) {
-              return state.board.Cancel(request.matches[1], caller);
+  http.Post(solve + "/cancel",
+            JsonHandler(state, [&](const Request& request, const Caller& caller) {
+              return state.registry.Cancel(request.matches[1], caller);
             }));
   http.Post("/api/solves",
             Guarded(state, [&](const Request& request, const Caller& caller, Response& response) {
-              const auto beginning =
+              const auto start_outcome =
                   detached.Start(ParseSolve(request.body), caller, "http:" + request.remote_addr);
-              if (const auto* started = std::get_if<v1::Started>(&beginning)) {
+              if (const auto* started = std::get_if<v1::Started>(&start_outcome)) {
                 return Reply(response, *started);
               }
-              Refuse(response, RefusalOf(std::get<Outcome>(beginning)));
+              Refuse(response, RefusalOf(std::get<Outcome>(start_outcome)));
             }));
 }
 
 }  // namespace
 
 void AddRoutes(httplib::Server& http, State& state, DetachedSolves& detached) {
-  using Verdict = httplib::Server::HandlerResponse;
-  http.set_default_headers(SafetyHeaders());
+  using HandlerResponse = httplib::Server::HandlerResponse;
+  http.set_default_headers(SecurityHeaders());
   http.set_pre_routing_handler([&](const Request& request, Response& response) {
     // The library would copy a response once for each range that is asked for.
     const_cast<Request&>(request).ranges.clear();  // NOLINT(cppcoreguidelines-pro-type-const-cast)
-    const std::optional<HttpRefusal> refusal = Screen(request, state.config);
+    const std::optional<HttpRefusal> refusal = CheckHeaders(request, state.config);
     if (refusal) Refuse(response, *refusal);
-    return refusal ? Verdict::Handled : Verdict::Unhandled;
+    return refusal ? HandlerResponse::Handled : HandlerResponse::Unhandled;
   });
   AddPages(http);
   AddApi(http, state, detached);

@@ -7,9 +7,9 @@
 namespace raphson::server {
 namespace {
 
-void RequireRoom(const Quota& quota, int count) {
-  if (count < quota.most) return;
-  throw Busy(quota.flag, fmt::format("the server is at its limit of {} {} (--{})", quota.most,
+void RequireCapacity(const Quota& quota, int count) {
+  if (count < quota.limit) return;
+  throw Busy(quota.flag, fmt::format("the server is at its limit of {} {} (--{})", quota.limit,
                                      quota.what, quota.flag));
 }
 
@@ -19,8 +19,8 @@ Admission::Ticket::Ticket(Admission& admission, const Caller& caller)
     : admission_(admission), token_name_(caller.has_token ? caller.name : "") {
   const std::scoped_lock lock(admission_.mutex_);
   int& own = admission_.counts_by_token_[token_name_];
-  if (caller.has_token) RequireRoom(admission_.per_token_, own);
-  RequireRoom(admission_.in_all_, admission_.count_);
+  if (caller.has_token) RequireCapacity(admission_.per_token_, own);
+  RequireCapacity(admission_.total_, admission_.count_);
   ++own;
   ++admission_.count_;
 }

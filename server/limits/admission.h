@@ -12,16 +12,16 @@ namespace raphson::server {
 struct Quota {
   const char* what = "";  // Such as "open solves".
   const char* flag = "";  // Without the dashes.
-  int most = std::numeric_limits<int>::max();
+  int limit = std::numeric_limits<int>::max();
 };
 
 // Counts open calls of one kind, in all and for each token. gRPC's own limit on threads would count
 // its pollers too, and starve the health check.
 class Admission {
  public:
-  explicit Admission(Quota in_all, Quota per_token = {}) : in_all_(in_all), per_token_(per_token) {}
+  explicit Admission(Quota total, Quota per_token = {}) : total_(total), per_token_(per_token) {}
 
-  // Counts while it lives.
+  // Counts as one open call until it is destroyed.
   class Ticket {
    public:
     // Throws Busy.
@@ -38,7 +38,7 @@ class Admission {
   int count() const;
 
  private:
-  const Quota in_all_;
+  const Quota total_;
   const Quota per_token_;
   mutable std::mutex mutex_;
   int count_ = 0;

@@ -10,8 +10,8 @@ namespace raphson::server {
 
 MemoryPool::Account::~Account() {
   // Without jemalloc, each of glibc's arenas keeps what the largest solve on it once used.
-  constexpr std::int64_t kWorthReturning = 32 << 20;
-  if (total_ > kWorthReturning) malloc_trim(0);
+  constexpr std::int64_t kMinTrimBytes = 32 << 20;
+  if (total_ > kMinTrimBytes) malloc_trim(0);
   const std::scoped_lock lock(pool_.mutex_);
   pool_.claimed_ -= total_;
 }
@@ -20,18 +20,18 @@ void MemoryPool::Account::Claim(MemoryUse use, std::string_view what, double byt
   std::int64_t& held = by_use_.at(static_cast<std::size_t>(use));
   if (bytes <= static_cast<double>(held)) return;
   const double wanted = static_cast<double>(total_ - held) + bytes;
-  const double most = pool_.most_bytes_;
+  const double limit = pool_.max_bytes_;
   const auto need = [&] {
     return fmt::format("{} needs about {} of memory", what, FormatBytes(wanted));
   };
-  if (wanted > most) {
+  if (wanted > limit) {
     throw TooLarge(
-        fmt::format("{}, but the limit is {} (--max-memory)", need(), FormatBytes(most)));
+        fmt::format("{}, but the limit is {} (--max-memory)", need(), FormatBytes(limit)));
   }
   const std::scoped_lock lock(pool_.mutex_);
-  if (const double left = most - static_cast<double>(pool_.claimed_ - total_); wanted > left) {
+  if (const double left = limit - static_cast<double>(pool_.claimed_ - total_); wanted > left) {
     throw Busy("max-memory", fmt::format("{}, but other solves leave {} of {} (--max-memory)",
-                                         need(), FormatBytes(left), FormatBytes(most)));
+                                         need(), FormatBytes(left), FormatBytes(limit)));
   }
   const std::int64_t growth = static_cast<std::int64_t>(bytes) - held;
   held += growth;

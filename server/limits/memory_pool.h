@@ -12,7 +12,7 @@ namespace raphson::server {
 // Counts the memory that all open solves are expected to need.
 class MemoryPool {
  public:
-  explicit MemoryPool(double most_bytes) : most_bytes_(most_bytes) {}
+  explicit MemoryPool(double max_bytes) : max_bytes_(max_bytes) {}
 
   // One solve's share, which only grows until the account is destroyed.
   class Account {
@@ -22,8 +22,8 @@ class MemoryPool {
     Account& operator=(const Account&) = delete;
     ~Account();
 
-    // A claim under it throws TooLarge if this solve alone needs too much, and Busy if the others
-    // leave too little.
+    // The limit to pass to the core. A claim against it throws TooLarge if this solve alone needs
+    // too much, and Busy if the others leave too little.
     const MemoryLimit& limit() const { return limit_; }
 
    private:
@@ -39,7 +39,7 @@ class MemoryPool {
   std::int64_t claimed_bytes() const;
 
  private:
-  const double most_bytes_;
+  const double max_bytes_;
   mutable std::mutex mutex_;
   std::int64_t claimed_ = 0;
 };

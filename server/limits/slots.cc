@@ -11,20 +11,20 @@ namespace raphson::server {
 Slots::Slots(int count, int blas_threads)
     : count_(count),
       blas_threads_(blas_threads > 0 ? blas_threads : std::min(Cores(), InitialBlasThreads())) {
-  SetBlasThreads(blas_threads_);  // Its pool may grow only now, while nothing computes.
+  SetBlasThreads(blas_threads_);  // BLAS's thread pool may grow only while nothing computes.
 }
 
-bool Slots::Turn::Take(Seconds longest) {
+bool Slots::Permit::Acquire(Seconds timeout) {
   std::unique_lock lock(slots_.mutex_);
   if (!has_slot_ && !std::exchange(is_queued_, true)) {
     slots_.queue_.push_back(this);
     slots_.Grant();
   }
-  if (has_slot_ || longest <= Seconds(0)) return has_slot_;
-  return granted_.wait_for(lock, longest, [this] { return has_slot_; });
+  if (has_slot_ || timeout <= Seconds(0)) return has_slot_;
+  return granted_.wait_for(lock, timeout, [this] { return has_slot_; });
 }
 
-void Slots::Turn::Leave() {
+void Slots::Permit::Release() {
   const std::scoped_lock lock(slots_.mutex_);
   if (std::exchange(is_queued_, false)) std::erase(slots_.queue_, this);
   if (!std::exchange(has_slot_, false)) return;
@@ -34,7 +34,7 @@ void Slots::Turn::Leave() {
 
 void Slots::Grant() {
   for (; computing_ < count_ && !queue_.empty(); queue_.pop_front()) {
-    Turn& next = *queue_.front();
+    Permit& next = *queue_.front();
     next.is_queued_ = false;
     next.has_slot_ = true;
     ++computing_;

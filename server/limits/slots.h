@@ -15,19 +15,20 @@ class Slots {
   // With 0 for `blas_threads` there is one for each core.
   Slots(int count, int blas_threads);
 
-  // One solve's place in the queue, or its slot.
-  class Turn {
+  // One solve's claim to a slot: idle, queued or granted. The destructor releases it.
+  class Permit {
    public:
-    explicit Turn(Slots& slots) : slots_(slots) {}
-    Turn(const Turn&) = delete;
-    Turn& operator=(const Turn&) = delete;
-    ~Turn() { Leave(); }
+    explicit Permit(Slots& slots) : slots_(slots) {}
+    Permit(const Permit&) = delete;
+    Permit& operator=(const Permit&) = delete;
+    ~Permit() { Release(); }
 
-    // False if no slot came within `longest`. The place in the queue is then kept.
-    bool Take(Seconds longest);
+    // Queues for a slot. False if none was granted within `timeout`. The place in the queue is then
+    // kept.
+    bool Acquire(Seconds timeout);
 
-    // Gives up the slot, or the place.
-    void Leave();
+    // Gives up the slot, or the place in the queue.
+    void Release();
 
    private:
     Slots& slots_;
@@ -47,7 +48,7 @@ class Slots {
   const int count_;
   const int blas_threads_;
   mutable std::mutex mutex_;
-  std::deque<Turn*> queue_;
+  std::deque<Permit*> queue_;
   int computing_ = 0;
 };
 

@@ -7,11 +7,11 @@ namespace raphson::server {
 void History::Add(Iteration iteration) {
   iteration.x = {};
   recent_.push_back(iteration);
-  if (recent_.size() <= kWhole) return;
-  if (aged_++ % stride_ == 0) {
-    if (thinned_.size() == kMostThinned) {
-      for (std::size_t k = 1; k < kMostThinned / 2; ++k) thinned_[k] = thinned_[2 * k];
-      thinned_.resize(kMostThinned / 2);
+  if (recent_.size() <= kMaxRecent) return;
+  if (evicted_++ % stride_ == 0) {
+    if (thinned_.size() == kMaxThinned) {
+      for (std::size_t k = 1; k < kMaxThinned / 2; ++k) thinned_[k] = thinned_[2 * k];
+      thinned_.resize(kMaxThinned / 2);
       stride_ *= 2;
     }
     thinned_.push_back(recent_.front());

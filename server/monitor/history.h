@@ -8,25 +8,26 @@
 
 namespace raphson::server {
 
-// A solve's iterations in bounded memory: the last ones whole, and the earlier ones evenly thinned.
+// A solve's iterations in bounded memory: all of the most recent ones, and an evenly spaced sample
+// of the earlier ones.
 class History {
  public:
-  static constexpr std::size_t kWhole = 256;
-  static constexpr std::size_t kMostThinned = 512;
+  static constexpr std::size_t kMaxRecent = 256;
+  static constexpr std::size_t kMaxThinned = 512;
 
-  // It keeps no x.
+  // Stores the iteration without its x.
   void Add(Iteration iteration);
 
-  // Those that are kept of the ones with a higher number, in order.
+  // The stored iterations whose number is above `number`, in order.
   std::vector<Iteration> After(int number) const;
 
-  // Null before the first.
+  // Null until an iteration has been added.
   const Iteration* latest() const { return recent_.empty() ? nullptr : &recent_.back(); }
 
  private:
   std::vector<Iteration> thinned_;
   std::deque<Iteration> recent_;
-  std::size_t aged_ = 0;  // How many have left `recent_`.
+  std::size_t evicted_ = 0;  // How many have left `recent_`.
   std::size_t stride_ = 1;
 };
 

@@ -53,14 +53,14 @@ v1::SolveInfo Record::Describe() const {
   return info;
 }
 
-v1::WatchSolveResponse Record::NewsAfter(int iteration) const {
-  v1::WatchSolveResponse news;
+v1::WatchSolveResponse Record::UpdateAfter(int iteration) const {
+  v1::WatchSolveResponse update;
   std::unique_lock lock(mutex_);
-  *news.mutable_solve() = DescribeLocked();
+  *update.mutable_solve() = DescribeLocked();
   const std::vector<Iteration> iterations = history_.After(iteration);
   lock.unlock();
-  for (const Iteration& each : iterations) *news.add_progress() = Report(each);
-  return news;
+  for (const Iteration& each : iterations) *update.add_progress() = Report(each);
+  return update;
 }
 
 }  // namespace raphson::server

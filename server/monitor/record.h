@@ -11,8 +11,8 @@
 
 namespace raphson::server {
 
-// What others may learn of a solve. The solve writes it, and watchers take copies under a lock that
-// is never held while they send.
+// A solve's state and history, for ListSolves and WatchSolve. The solve writes it, and watchers
+// take copies under a lock that is never held while they send.
 class Record {
  public:
   // `info` has what is known at the start, and for a resumed solve the times so far.
@@ -31,8 +31,8 @@ class Record {
 
   v1::SolveInfo Describe() const;
 
-  // With the iterations after this one, and the result's x.
-  v1::WatchSolveResponse NewsAfter(int iteration) const;
+  // As Describe, but with the result's x, and the stored iterations after `iteration`.
+  v1::WatchSolveResponse UpdateAfter(int iteration) const;
 
  private:
   void SetStateLocked(v1::SolveState state);

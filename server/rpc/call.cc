@@ -47,8 +47,8 @@ void Call::StartRead() {
   if (auto* two_way = std::get_if<TwoWay>(&stream_)) two_way->Read(&incoming_, read_.Start());
 }
 
-bool Call::Wait(Seconds longest) {
-  const auto nanoseconds = std::chrono::duration_cast<std::chrono::nanoseconds>(longest).count();
+bool Call::Wait(Seconds timeout) {
+  const auto nanoseconds = std::chrono::duration_cast<std::chrono::nanoseconds>(timeout).count();
   const gpr_timespec deadline = nanoseconds > 0
                                     ? gpr_time_add(gpr_now(GPR_CLOCK_MONOTONIC),
                                                    gpr_time_from_nanos(nanoseconds, GPR_TIMESPAN))
@@ -90,11 +90,11 @@ void Call::Cancel() {
   is_gone_ = true;
 }
 
-void Call::Finish(const grpc::Status& status, Seconds longest) {
+void Call::Finish(const grpc::Status& status, Seconds timeout) {
   const auto start = Clock::now();
   const auto wait_for = [&](const Operation& operation) {
     while (operation.is_pending && !is_gone_) {
-      if (!Wait(longest - (Clock::now() - start))) Cancel();
+      if (!Wait(timeout - (Clock::now() - start))) Cancel();
     }
   };
   wait_for(write_);

@@ -18,14 +18,14 @@ class Call final : public Stream {
   // Call once, on arrival.
   void Begin();
 
-  // Sends the status, and waits until it has gone, but no longer than `longest`.
-  void Finish(const grpc::Status& status, Seconds longest);
+  // Sends the status, and waits until it is written, but no longer than `timeout`.
+  void Finish(const grpc::Status& status, Seconds timeout);
 
   grpc::ServerContext& context() { return context_; }
 
   bool is_bidirectional() const override { return std::holds_alternative<TwoWay>(stream_); }
   std::string peer() const override { return context_.peer(); }
-  bool Wait(Seconds longest) override;
+  bool Wait(Seconds timeout) override;
   std::optional<v1::SolveWithCallbacksRequest> Take() override;
   void StartWrite(const v1::SolveWithCallbacksResponse& response) override;
   void Cancel() override;

@@ -7,7 +7,7 @@
 namespace raphson::server {
 namespace {
 
-constexpr int kSpareThreads = 4;
+constexpr int kMaxIdleThreads = 4;
 
 }  // namespace
 
@@ -44,7 +44,7 @@ void CallPool::Work() {
   while (arrivals_.Next(&tag, &has_arrived)) {
     if (const std::unique_ptr<Call> call(static_cast<Call*>(tag)); has_arrived) Serve(*call);
     lock.lock();
-    if (has_arrived && idle_threads_ >= kSpareThreads) break;
+    if (has_arrived && idle_threads_ >= kMaxIdleThreads) break;
     if (has_arrived) ++idle_threads_;
     lock.unlock();
   }

@@ -30,22 +30,23 @@ Caller Identify(const grpc::ServerContext& context, const State& state) {
                                certificate_name);
 }
 
-// It polls, so that the solve need not know of its watchers, and news of many iterations is
-// batched.
-void Follow(const Record& record, const grpc::ServerContext& context,
-            grpc::ServerWriter<v1::WatchSolveResponse>& writer) {
-  constexpr Seconds kPause{0.05};
-  constexpr Seconds kLongestSilence{1};
+// Writes updates until the solve ends or the watcher leaves. It polls the record, so that the solve
+// need not know of its watchers, and iterations are batched.
+void StreamUpdates(const Record& record, const grpc::ServerContext& context,
+                   grpc::ServerWriter<v1::WatchSolveResponse>& writer) {
+  constexpr Seconds kPollInterval{0.05};
+  constexpr Seconds kHeartbeatInterval{1};
   int last_iteration = -1;
-  for (Clock::time_point last_write; !context.IsCancelled(); std::this_thread::sleep_for(kPause)) {
-    const v1::WatchSolveResponse news = record.NewsAfter(last_iteration);
-    const bool is_over = wire::IsOver(news.solve().state());
-    if (!is_over && news.progress().empty() && Clock::now() - last_write < kLongestSilence) {
+  for (Clock::time_point last_write; !context.IsCancelled();
+       std::this_thread::sleep_for(kPollInterval)) {
+    const v1::WatchSolveResponse update = record.UpdateAfter(last_iteration);
+    const bool is_over = wire::IsOver(update.solve().state());
+    if (!is_over && update.progress().empty() && Clock::now() - last_write < kHeartbeatInterval) {
       continue;
     }
-    if (!writer.Write(news) || is_over) return;
+    if (!writer.Write(update) || is_over) return;
     last_write = Clock::now();
-    if (!news.progress().empty()) last_iteration = news.progress().rbegin()->iteration();
+    if (!update.progress().empty()) last_iteration = update.progress().rbegin()->iteration();
   }
 }
 
@@ -96,14 +97,14 @@ grpc::Status Service::GetServerInfo(grpc::ServerContext* context,
 grpc::Status Service::ListSolves(grpc::ServerContext* context, const v1::ListSolvesRequest* request,
                                  v1::ListSolvesResponse* response) {
   return Guard(*context,
-               [&](const Caller& caller) { *response = state_.board.List(*request, caller); });
+               [&](const Caller& caller) { *response = state_.registry.List(*request, caller); });
 }
 
 grpc::Status Service::WatchSolve(grpc::ServerContext* context, const v1::WatchSolveRequest* request,
                                  grpc::ServerWriter<v1::WatchSolveResponse>* writer) {
   return Guard(*context, [&](const Caller& caller) {
     const Admission::Ticket ticket(state_.watchers, caller);
-    Follow(*state_.board.Find(request->id(), caller), *context, *writer);
+    StreamUpdates(*state_.registry.Find(request->id(), caller), *context, *writer);
   });
 }
 
@@ -111,7 +112,7 @@ grpc::Status Service::CancelSolve(grpc::ServerContext* context,
                                   const v1::CancelSolveRequest* request,
                                   v1::CancelSolveResponse* response) {
   return Guard(*context, [&](const Caller& caller) {
-    *response = state_.board.Cancel(request->id(), caller);
+    *response = state_.registry.Cancel(request->id(), caller);
   });
 }
 

@@ -16,7 +16,7 @@ class Service final
  public:
   explicit Service(State& state) : state_(state) {}
 
-  // Either kind of solve, to the end of the call.
+  // Serves a Solve or SolveWithCallbacks call, and finishes it.
   void Serve(Call& call);
 
   grpc::Status ListProblems(grpc::ServerContext* context, const v1::ListProblemsRequest* request,

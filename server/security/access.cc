@@ -17,8 +17,8 @@
 namespace raphson::server {
 namespace {
 
-// Null if the words make a token.
-const char* FaultOf(const std::vector<std::string>& words) {
+// Why the words of a line are not a valid token, or null if they are.
+const char* TokenError(const std::vector<std::string>& words) {
   if (words.size() < 2 || words.size() > 3 || (words.size() == 3 && words[2] != "admin")) {
     return R"(it must be "NAME SECRET" or "NAME SECRET admin")";
   }
@@ -55,7 +55,7 @@ void Access::Read(std::string_view source, std::string text) {
     const auto refusal = [&](const char* fault) {
       return InvalidInput(fmt::format("{}, line {}: {}", source, number, fault));
     };
-    if (const char* fault = FaultOf(words)) throw refusal(fault);
+    if (const char* fault = TokenError(words)) throw refusal(fault);
     std::string digest = Sha256::Of(words[1]);
     if (std::ranges::count(tokens_, digest, &Token::digest) > 0) {
       throw refusal("an earlier token has the same secret");
@@ -76,7 +76,7 @@ Caller Access::Identify(std::string_view authorization, std::string_view certifi
     throw Unauthenticated(
         R"(the server wants a token: set RAPHSON_TOKEN, or send "authorization: Bearer SECRET")");
   }
-  // Digests have one length, and all are compared, so the time taken tells nothing.
+  // Digests have one length, and all are compared, so the comparison takes constant time.
   const std::string digest = Sha256::Of(authorization.substr(scheme.size()));
   const Token* match = nullptr;
   for (const Token& token : tokens_) {

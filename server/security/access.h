@@ -9,7 +9,7 @@
 
 namespace raphson::server {
 
-// Tells who a caller is. It keeps only digests of the secrets, and no message of its quotes one.
+// Authenticates callers. It keeps only digests of the secrets, and its errors never quote one.
 class Access {
  public:
   // Throws InvalidInput for tokens that cannot be read.

@@ -17,7 +17,7 @@ namespace raphson::server {
 // A body with only the fields that tell one problem from another.
 v1::CheckpointBody Fingerprint(const v1::SolveRequest& request, const Task& task);
 
-// `body` has the fingerprint and the solve's id.
+// Serializes a checkpoint. `body` must already hold the fingerprint and the solve's id.
 std::string Encode(v1::CheckpointBody body, const Checkpoint& checkpoint);
 
 struct Resumption {

@@ -6,8 +6,8 @@
 
 #include "raphson/core/text/names.h"
 #include "raphson/server/solve/checkpoint.h"
-#include "raphson/server/solve/conversation.h"
 #include "raphson/server/solve/progress_filter.h"
+#include "raphson/server/solve/protocol_session.h"
 #include "raphson/server/solve/report.h"
 #include "raphson/server/solve/request.h"
 
@@ -21,7 +21,7 @@ std::string NewSolveId() {
   return fmt::format("{:08x}{:08x}", random(), random());
 }
 
-// A formula's error goes on with the formula and a caret.
+// Only the first line is logged: a formula's error continues with the user's formula and a caret.
 std::string FirstLine(const std::string& message) { return message.substr(0, message.find('\n')); }
 
 // One call, from its admission to its last message.
@@ -33,35 +33,35 @@ class Solve {
         caller_(caller),
         state_(state),
         id_(id),
-        seat_(state, caller),
-        conversation_(stream, seat_) {}
+        lease_(state, caller),
+        session_(stream, lease_) {}
 
   void Run() {
     Response last;
     try {
-      *last.mutable_result() = Work(conversation_.AwaitStart());
+      *last.mutable_result() = Execute(session_.AwaitStart());
     } catch (...) {
-      if (seat_.is_open()) {
-        seat_.Close(v1::SOLVE_STATE_ENDED, std::nullopt,
-                    OutcomeOfException().status.error_message());
+      if (lease_.is_open()) {
+        lease_.Close(v1::SOLVE_STATE_ENDED, std::nullopt,
+                     OutcomeOfException().status.error_message());
       }
       throw;
     }
-    conversation_.SendLast(last);
-    conversation_.RethrowFault();
+    session_.SendLast(last);
+    session_.RethrowFault();
   }
 
  private:
-  v1::Result Work(const v1::SolveRequest& request) {
+  v1::Result Execute(const v1::SolveRequest& request) {
     ProgressFilter filter(request.progress());
     Job job =
-        ReadRequest(request, stream_.is_bidirectional() ? &conversation_ : nullptr, seat_.memory());
+        ReadRequest(request, stream_.is_bidirectional() ? &session_ : nullptr, lease_.memory());
     if (!job.resumed_id.empty()) id_ = job.resumed_id;
-    Announce(request, job);
+    SendStarted(request, job);
 
     const auto offer = [&](const MakeCheckpoint& make, bool is_last) {
       const bool is_wanted =
-          is_last ? filter.wants_checkpoints() || seat_.is_draining() : filter.IsCheckpointDue();
+          is_last ? filter.wants_checkpoints() || lease_.is_draining() : filter.IsCheckpointDue();
       if (!is_wanted || (is_last && is_client_up_to_date_)) return;
       const std::optional<Checkpoint> checkpoint = make();
       if (!checkpoint) return;
@@ -69,20 +69,20 @@ class Solve {
       checkpoint_ = Encode(*fingerprint_, *checkpoint);
     };
     const auto check = [this] {
-      conversation_.Check();  // It throws, so that the result can say why the solve ended.
+      session_.Check();  // It throws, so that the result can say why the solve ended.
       return false;
     };
-    const Result result =
-        job.Run({.on_iteration = [&](const Iteration& iteration) { Tell(iteration, filter); },
-                 .stop_requested = check,
-                 .offer_checkpoint = offer});
-    Conclude(result, job.options.resume ? job.options.resume->effort : Effort());
+    const Result result = job.Run(
+        {.on_iteration = [&](const Iteration& iteration) { ReportIteration(iteration, filter); },
+         .stop_requested = check,
+         .offer_checkpoint = offer});
+    RecordResult(result, job.options.resume ? job.options.resume->effort : Effort());
     v1::Result message = Report(result);
     message.set_checkpoint(std::move(checkpoint_));
     return message;
   }
 
-  void Announce(const v1::SolveRequest& request, const Job& job) {
+  void SendStarted(const v1::SolveRequest& request, const Job& job) {
     Response response;
     v1::Started& started = *response.mutable_started();
     v1::SolveInfo info;
@@ -108,8 +108,8 @@ class Solve {
       if (has_callbacks) info.set_waiting_seconds(resume->effort.evaluation_seconds);
     }
     LogStart(info);
-    seat_.Open(std::move(info));
-    conversation_.Send(response);
+    lease_.Open(std::move(info));
+    session_.Send(response);
   }
 
   void LogStart(const v1::SolveInfo& info) const {
@@ -117,28 +117,28 @@ class Solve {
         fmt::format("started: {} with n = {} by {}, for ", info.problem(), info.n(), info.method());
     if (!caller_.name.empty()) message += caller_.name + " at ";
     message += stream_.peer();
-    if (!info.label().empty()) message += ", as " + Quoted(info.label(), kMostLabelBytes);
+    if (!info.label().empty()) message += ", as " + Quoted(info.label(), kMaxLabelBytes);
     if (info.has_resumed_from()) message += fmt::format(", from iteration {}", info.resumed_from());
     state_.log.Write(Log::Level::kInfo, id_, message);
   }
 
-  void Tell(const Iteration& iteration, ProgressFilter& filter) {
-    seat_.Note(iteration);
+  void ReportIteration(const Iteration& iteration, ProgressFilter& filter) {
+    lease_.RecordIteration(iteration);
     is_client_up_to_date_ = false;
     std::optional<v1::Progress> progress = filter.Report(iteration, std::exchange(checkpoint_, {}));
     if (!progress) return;
     Response response;
     *response.mutable_progress() = std::move(*progress);
-    conversation_.Send(response);
+    session_.Send(response);
     is_client_up_to_date_ = !response.progress().checkpoint().empty();
-    conversation_.AwaitSlot();
+    session_.AwaitSlot();
   }
 
-  void Conclude(const Result& result, const Effort& before) {
+  void RecordResult(const Result& result, const Effort& before) {
     state_.metrics.CountEnd(result, before);
-    const std::string fault = conversation_.fault_message();
-    seat_.Close(conversation_.is_cut_off() ? v1::SOLVE_STATE_INTERRUPTED : v1::SOLVE_STATE_ENDED,
-                Summarize(result), fault);
+    const std::string fault = session_.fault_message();
+    lease_.Close(session_.is_cut_off() ? v1::SOLVE_STATE_INTERRUPTED : v1::SOLVE_STATE_ENDED,
+                 Summarize(result), fault);
     state_.log.Write(
         Log::Level::kInfo, id_,
         fmt::format("ended: {} after {} iterations and {:.3g} s; {}", Name(result.status),
@@ -149,12 +149,12 @@ class Solve {
   const Caller& caller_;
   State& state_;
   std::string& id_;
-  Seat seat_;
-  Conversation conversation_;
+  Lease lease_;
+  ProtocolSession session_;
 
   std::optional<v1::CheckpointBody> fingerprint_;  // Made on demand, since it reads all the data.
   std::string checkpoint_;                         // For the next progress, or the result.
-  bool is_client_up_to_date_ = false;  // Whether it has the last iteration's checkpoint.
+  bool is_client_up_to_date_ = false;              // Whether the client has the latest checkpoint.
 };
 
 }  // namespace

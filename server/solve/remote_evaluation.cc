@@ -9,11 +9,11 @@
 
 namespace raphson::server {
 
-bool Exchange(Conversation& conversation, v1::EvaluationRequest request, const Poll& poll,
+bool Exchange(ProtocolSession& session, v1::EvaluationRequest request, const Poll& poll,
               const ReadEvaluation& read) {
   constexpr std::size_t kQuotedBytes = 2000;
   const int count = request.points_size();
-  const v1::EvaluationReply reply = conversation.Ask(std::move(request), poll);
+  const v1::EvaluationReply reply = session.RequestEvaluation(std::move(request), poll);
   if (reply.has_error()) {
     throw Interruption(Status::kEvaluationFailed,
                        "the client reported " + Quoted(reply.error(), kQuotedBytes));
@@ -28,7 +28,7 @@ bool Exchange(Conversation& conversation, v1::EvaluationRequest request, const P
     for (int k = 0; k < count; ++k) is_defined = read(k, reply.evaluations(k)) && is_defined;
     return is_defined;
   } catch (const std::exception& fault) {
-    conversation.Abort(fault);
+    session.Abort(fault);
   }
 }
 
@@ -40,11 +40,11 @@ v1::EvaluationRequest RequestAt(std::span<const double> points, Index n) {
   return request;
 }
 
-void ExchangeSamples(Conversation& conversation, v1::EvaluationRequest request,
+void ExchangeSamples(ProtocolSession& session, v1::EvaluationRequest request,
                      std::span<double> results, const Poll& poll,
                      const std::function<bool(const v1::Evaluation&, std::span<double>)>& read) {
   const std::size_t width = results.size() / request.points_size();
-  Exchange(conversation, std::move(request), poll, [&](int k, const v1::Evaluation& evaluation) {
+  Exchange(session, std::move(request), poll, [&](int k, const v1::Evaluation& evaluation) {
     const std::span<double> share = results.subspan(k * width, width);
     if (!read(evaluation, share)) std::ranges::fill(share, kAbsent);
     return true;

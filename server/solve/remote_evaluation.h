@@ -5,7 +5,7 @@
 #include <string_view>
 
 #include "raphson/core/index.h"
-#include "raphson/server/solve/conversation.h"
+#include "raphson/server/solve/protocol_session.h"
 
 // What the remote objective and the remote residuals share.
 
@@ -16,19 +16,19 @@ using ReadEvaluation = std::function<bool(int k, const v1::Evaluation&)>;
 
 // Asks the client, and reads each evaluation of its reply. False if any is undefined. An error that
 // the client reports ends the solve; one that `read` throws ends the call too.
-bool Exchange(Conversation& conversation, v1::EvaluationRequest request, const Poll& poll,
+bool Exchange(ProtocolSession& session, v1::EvaluationRequest request, const Poll& poll,
               const ReadEvaluation& read);
 
-// A request that wants nothing yet, for points of n values that lie end to end.
+// A request for the concatenated `points`, of n values each, with no want_* flag set.
 v1::EvaluationRequest RequestAt(std::span<const double> points, Index n);
 
-// Sends the request, and has read(evaluation, its share of `results`) fill those. What it leaves
-// undefined becomes NaN.
-void ExchangeSamples(Conversation& conversation, v1::EvaluationRequest request,
+// Sends the request, splits `results` evenly among its points, and calls read(evaluation, slice)
+// for each. A slice for which `read` returns false is filled with NaN.
+void ExchangeSamples(ProtocolSession& session, v1::EvaluationRequest request,
                      std::span<double> results, const Poll& poll,
                      const std::function<bool(const v1::Evaluation&, std::span<double>)>& read);
 
-// Copies a vector if it is wanted. Throws InvalidInput if its length is wrong.
+// Copies `given` into `wanted`, unless that is empty. Throws InvalidInput if its length is wrong.
 void ReadVector(std::string_view name, const google::protobuf::RepeatedField<double>& given,
                 std::span<double> wanted);
 

@@ -37,7 +37,7 @@ void RemoteMatrix::RequireFits() const {
                 memory_);
   const double reply_bytes =
       static_cast<double>(m.value_or(n)) * static_cast<double>(n + 2) * sizeof(double);
-  if (reply_bytes > wire::kLargestMessageBytes) {
+  if (reply_bytes > wire::kMaxMessageBytes) {
     throw TooLarge(fmt::format("{} takes {}, but a reply holds less than 2 GiB; use LAYOUT_SPARSE",
                                what, FormatBytes(reply_bytes)));
   }

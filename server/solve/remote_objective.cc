@@ -10,10 +10,8 @@
 namespace raphson::server {
 
 RemoteObjective::RemoteObjective(const v1::CallbackObjective& declared, Index n,
-                                 Conversation& conversation, const MemoryLimit& memory)
-    : n_(n),
-      conversation_(conversation),
-      hessian_("hessian", {.n = n}, declared.hessian(), memory) {
+                                 ProtocolSession& session, const MemoryLimit& memory)
+    : n_(n), session_(session), hessian_("hessian", {.n = n}, declared.hessian(), memory) {
   if (declared.has_hessian_pattern()) hessian_.SetPattern(declared.hessian_pattern());
   if (declared.values_only() && declared.hessian() != v1::LAYOUT_NONE) {
     throw InvalidInput("values_only is set, so the layout of hessian must be LAYOUT_NONE");
@@ -32,7 +30,7 @@ bool RemoteObjective::Evaluate(std::span<const double> x, const Outputs& outputs
   request.set_want_value(outputs.value != nullptr);
   request.set_want_gradient(!outputs.gradient.empty());
   request.set_want_hessian(outputs.hessian != nullptr);
-  return Exchange(conversation_, std::move(request), poll,
+  return Exchange(session_, std::move(request), poll,
                   [&](int, const v1::Evaluation& evaluation) { return Read(evaluation, outputs); });
 }
 
@@ -40,7 +38,7 @@ void RemoteObjective::SampleValues(std::span<const double> points, std::span<dou
                                    const Poll& poll) {
   v1::EvaluationRequest request = RequestAt(points, n_);
   request.set_want_value(true);
-  ExchangeSamples(conversation_, std::move(request), values, poll,
+  ExchangeSamples(session_, std::move(request), values, poll,
                   [&](const auto& evaluation, auto value) {
                     return Read(evaluation, {.value = value.data()});
                   });
@@ -50,7 +48,7 @@ void RemoteObjective::SampleGradients(std::span<const double> points, std::span<
                                       const Poll& poll) {
   v1::EvaluationRequest request = RequestAt(points, n_);
   request.set_want_gradient(true);
-  ExchangeSamples(conversation_, std::move(request), gradients, poll,
+  ExchangeSamples(session_, std::move(request), gradients, poll,
                   [&](const auto& evaluation, auto gradient) {
                     return Read(evaluation, {.gradient = gradient});
                   });
@@ -63,19 +61,18 @@ bool RemoteObjective::Multiply(std::span<const double> x, std::span<const double
     request.add_directions()->mutable_values()->Assign(v, v + n_);
   }
   const int count = request.directions_size();
-  return Exchange(
-      conversation_, std::move(request), poll, [&](int, const v1::Evaluation& evaluation) {
-        if (evaluation.undefined()) return false;
-        if (evaluation.products_size() != count) {
-          throw InvalidInput(
-              fmt::format("the reply has {} products, but must have {}, one for each direction",
-                          evaluation.products_size(), count));
-        }
-        for (int k = 0; k < count; ++k) {
-          ReadVector("product", evaluation.products(k).values(), products.subspan(k * n_, n_));
-        }
-        return true;
-      });
+  return Exchange(session_, std::move(request), poll, [&](int, const v1::Evaluation& evaluation) {
+    if (evaluation.undefined()) return false;
+    if (evaluation.products_size() != count) {
+      throw InvalidInput(
+          fmt::format("the reply has {} products, but must have {}, one for each direction",
+                      evaluation.products_size(), count));
+    }
+    for (int k = 0; k < count; ++k) {
+      ReadVector("product", evaluation.products(k).values(), products.subspan(k * n_, n_));
+    }
+    return true;
+  });
 }
 
 bool RemoteObjective::Read(const v1::Evaluation& evaluation, const Outputs& outputs) {

@@ -2,7 +2,7 @@
 
 #include "raphson/core/memory_limit.h"
 #include "raphson/core/objective.h"
-#include "raphson/server/solve/conversation.h"
+#include "raphson/server/solve/protocol_session.h"
 #include "raphson/server/solve/remote_matrix.h"
 
 namespace raphson::server {
@@ -10,7 +10,7 @@ namespace raphson::server {
 // An Objective that the client evaluates.
 class RemoteObjective final : public Objective {
  public:
-  RemoteObjective(const v1::CallbackObjective& declared, Index n, Conversation& conversation,
+  RemoteObjective(const v1::CallbackObjective& declared, Index n, ProtocolSession& session,
                   const MemoryLimit& memory);
 
   Index size() const override { return n_; }
@@ -27,7 +27,7 @@ class RemoteObjective final : public Objective {
   bool Read(const v1::Evaluation& evaluation, const Outputs& outputs);
 
   Index n_;
-  Conversation& conversation_;
+  ProtocolSession& session_;
   RemoteMatrix hessian_;
   Supply supply_;
 };

@@ -9,10 +9,10 @@
 namespace raphson::server {
 
 RemoteResiduals::RemoteResiduals(const v1::CallbackResiduals& declared, Index n,
-                                 Conversation& conversation, const MemoryLimit& memory)
+                                 ProtocolSession& session, const MemoryLimit& memory)
     : n_(n),
       m_(declared.m()),
-      conversation_(conversation),
+      session_(session),
       jacobian_("jacobian", {.m = m_, .n = n}, declared.jacobian(), memory) {
   if (declared.second_order() != v1::LAYOUT_UNSPECIFIED &&
       declared.second_order() != v1::LAYOUT_NONE) {
@@ -42,7 +42,7 @@ bool RemoteResiduals::Evaluate(std::span<const double> x, const Outputs& outputs
   request.set_want_residuals(!outputs.values.empty());
   request.set_want_jacobian(outputs.jacobian != nullptr);
   request.set_want_second_order(outputs.second_order != nullptr);
-  return Exchange(conversation_, std::move(request), poll,
+  return Exchange(session_, std::move(request), poll,
                   [&](int, const v1::Evaluation& evaluation) { return Read(evaluation, outputs); });
 }
 
@@ -51,7 +51,7 @@ void RemoteResiduals::Sample(std::span<const double> points, std::span<double> v
   v1::EvaluationRequest request = RequestAt(points, n_);
   request.set_want_residuals(true);
   ExchangeSamples(
-      conversation_, std::move(request), values, poll,
+      session_, std::move(request), values, poll,
       [&](const auto& evaluation, auto share) { return Read(evaluation, {.values = share}); });
 }
 

@@ -4,7 +4,7 @@
 
 #include "raphson/core/memory_limit.h"
 #include "raphson/core/residuals.h"
-#include "raphson/server/solve/conversation.h"
+#include "raphson/server/solve/protocol_session.h"
 #include "raphson/server/solve/remote_matrix.h"
 
 namespace raphson::server {
@@ -12,7 +12,7 @@ namespace raphson::server {
 // Residuals that the client evaluates.
 class RemoteResiduals final : public Residuals {
  public:
-  RemoteResiduals(const v1::CallbackResiduals& declared, Index n, Conversation& conversation,
+  RemoteResiduals(const v1::CallbackResiduals& declared, Index n, ProtocolSession& session,
                   const MemoryLimit& memory);
 
   Index size() const override { return n_; }
@@ -29,7 +29,7 @@ class RemoteResiduals final : public Residuals {
 
   Index n_;
   Index m_;
-  Conversation& conversation_;
+  ProtocolSession& session_;
   RemoteMatrix jacobian_;
   std::optional<RemoteMatrix> second_order_;
   Supply supply_;

@@ -57,7 +57,7 @@ void ReportJacobian(const Matrix& jacobian, v1::Result& message) {
   });
 }
 
-// What an iteration and a result have in common, but for x.
+// The fields that an iteration and a result share, except x.
 template <typename Message, typename Record>
 Message ReportState(const Record& record) {
   Message message;
@@ -68,7 +68,7 @@ Message ReportState(const Record& record) {
   return message;
 }
 
-v1::Result ReportVerdict(const Result& result) {
+v1::Result ReportStatus(const Result& result) {
   auto message = ReportState<v1::Result>(result);
   message.set_status(static_cast<v1::Status>(result.status));
   message.set_message(result.message);
@@ -103,16 +103,16 @@ v1::Progress Report(const Iteration& iteration) {
 }
 
 v1::Result Summarize(const Result& result) {
-  constexpr std::size_t kMostVariables = 1000;
-  v1::Result message = ReportVerdict(result);
-  if (result.x.size() <= kMostVariables) {
+  constexpr std::size_t kMaxVariables = 1000;
+  v1::Result message = ReportStatus(result);
+  if (result.x.size() <= kMaxVariables) {
     message.mutable_x()->Assign(result.x.begin(), result.x.end());
   }
   return message;
 }
 
 v1::Result Report(const Result& result) {
-  v1::Result message = ReportVerdict(result);
+  v1::Result message = ReportStatus(result);
   message.mutable_x()->Assign(result.x.begin(), result.x.end());
   for (const int side : result.active_bounds) {
     message.add_active_bounds(side == 0  ? v1::BOUND_UNSPECIFIED

@@ -11,7 +11,7 @@ v1::Effort Report(const Effort& effort);
 v1::Progress Report(const Iteration& iteration);  // Without x.
 v1::Result Report(const Result& result);
 
-// Small enough to keep: its only array is x, if that is short.
+// The result without its arrays, for the solve registry. It keeps x up to 1000 variables.
 v1::Result Summarize(const Result& result);
 
 }  // namespace raphson::server

@@ -86,11 +86,11 @@ std::vector<T> ToVector(const Repeated<T>& given) {
 
 template <typename Texts>
 std::string TitleOf(const Texts& formulas) {
-  constexpr std::size_t kMostBytes = 120;
+  constexpr std::size_t kMaxBytes = 120;
   std::string title;
   for (const std::string& formula : formulas) {
-    title.append(title.empty() ? "" : "; ").append(Prefix(formula, 2 * kMostBytes));
-    if (title.size() > kMostBytes) return fmt::format("{}...", Prefix(title, kMostBytes));
+    title.append(title.empty() ? "" : "; ").append(Prefix(formula, 2 * kMaxBytes));
+    if (title.size() > kMaxBytes) return fmt::format("{}...", Prefix(title, kMaxBytes));
   }
   return title;
 }
@@ -133,8 +133,8 @@ Bounds ReadBounds(const v1::Bounds& given, std::size_t n) {
 
 // Checks what both kinds of callback problem declare, and returns n.
 template <typename Declared>
-Index ReadSize(const Declared& given, const Conversation* conversation, Job& job) {
-  if (conversation == nullptr) {
+Index ReadSize(const Declared& given, const ProtocolSession* session, Job& job) {
+  if (session == nullptr) {
     throw InvalidInput("Solve cannot ask for callbacks; use SolveWithCallbacks");
   }
   if (given.has_n() && given.n() < 1) {
@@ -144,16 +144,16 @@ Index ReadSize(const Declared& given, const Conversation* conversation, Job& job
   return given.has_n() ? given.n() : std::ssize(job.x0);
 }
 
-void ReadCallbacks(const v1::CallbackObjective& given, Conversation* conversation, Job& job) {
-  const Index n = ReadSize(given, conversation, job);
-  job.objective = std::make_unique<RemoteObjective>(given, n, *conversation, job.options.memory);
+void ReadCallbacks(const v1::CallbackObjective& given, ProtocolSession* session, Job& job) {
+  const Index n = ReadSize(given, session, job);
+  job.objective = std::make_unique<RemoteObjective>(given, n, *session, job.options.memory);
 }
 
-void ReadCallbacks(const v1::CallbackResiduals& given, Conversation* conversation, Job& job) {
-  const Index n = ReadSize(given, conversation, job);
+void ReadCallbacks(const v1::CallbackResiduals& given, ProtocolSession* session, Job& job) {
+  const Index n = ReadSize(given, session, job);
   if (given.m() < 1) throw InvalidInput(fmt::format("m is {}, but must be at least 1", given.m()));
   job.goal = ReadResidualGoal(given.goal());
-  job.residuals = std::make_unique<RemoteResiduals>(given, n, *conversation, job.options.memory);
+  job.residuals = std::make_unique<RemoteResiduals>(given, n, *session, job.options.memory);
 }
 
 }  // namespace
@@ -165,19 +165,19 @@ Result Job::Run(const Hooks& hooks) const {
   return (goal == Goal::kRoot ? FindRoot : LeastSquares)(*residuals, x0, options, hooks);
 }
 
-Job ReadRequest(const v1::SolveRequest& request, Conversation* conversation,
+Job ReadRequest(const v1::SolveRequest& request, ProtocolSession* session,
                 const MemoryLimit& memory) {
   RefuseUnknownFields(request);
-  if (request.label().size() > kMostLabelBytes) {
+  if (request.label().size() > kMaxLabelBytes) {
     throw InvalidInput(fmt::format("label has {} bytes, but must have at most {}",
-                                   request.label().size(), kMostLabelBytes));
+                                   request.label().size(), kMaxLabelBytes));
   }
   Job job{.x0 = {request.x0().begin(), request.x0().end()},
           .options = ReadOptions(request.options(), memory)};
   switch (request.problem_case()) {
     case v1::SolveRequest::kRegistry: ReadRegistry(request.registry(), job); break;
-    case v1::SolveRequest::kObjective: ReadCallbacks(request.objective(), conversation, job); break;
-    case v1::SolveRequest::kResiduals: ReadCallbacks(request.residuals(), conversation, job); break;
+    case v1::SolveRequest::kObjective: ReadCallbacks(request.objective(), session, job); break;
+    case v1::SolveRequest::kResiduals: ReadCallbacks(request.residuals(), session, job); break;
     case v1::SolveRequest::kFormula: ReadFormula(request.formula(), job); break;
     case v1::SolveRequest::kFit: ReadFit(request.fit(), job); break;
     case v1::SolveRequest::PROBLEM_NOT_SET: throw InvalidInput("the request sets no problem");

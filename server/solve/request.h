@@ -6,16 +6,16 @@
 
 #include "raphson/core/memory_limit.h"
 #include "raphson/core/solve.h"
-#include "raphson/server/solve/conversation.h"
+#include "raphson/server/solve/protocol_session.h"
 
 namespace raphson::server {
 
-inline constexpr std::size_t kMostLabelBytes = 200;
+inline constexpr std::size_t kMaxLabelBytes = 200;
 
 // A request in the core's terms, checked and ready to run.
 struct Job {
-  std::string title;       // For those who watch.
-  std::string resumed_id;  // The checkpoint's, if there is one.
+  std::string title;       // Names the problem in listings and logs.
+  std::string resumed_id;  // The solve id in the checkpoint; empty for a new solve.
   Goal goal = Goal::kMinimum;
   std::unique_ptr<Objective> objective;  // For a minimum.
   std::unique_ptr<Residuals> residuals;  // For the other goals.
@@ -26,8 +26,8 @@ struct Job {
   Result Run(const Hooks& hooks) const;
 };
 
-// `conversation` is null if the client cannot answer callbacks. Throws InvalidInput or TooLarge.
-Job ReadRequest(const v1::SolveRequest& request, Conversation* conversation,
+// `session` is null if the client cannot answer callbacks. Throws InvalidInput or TooLarge.
+Job ReadRequest(const v1::SolveRequest& request, ProtocolSession* session,
                 const MemoryLimit& memory);
 
 }  // namespace raphson::server

@@ -17,13 +17,13 @@ class Stream {
   virtual bool is_bidirectional() const = 0;
   virtual std::string peer() const = 0;
 
-  // Waits until something happens on the stream, or for `longest`. False if nothing did.
-  virtual bool Wait(Seconds longest) = 0;
+  // Waits until something happens on the stream, or for `timeout`. False if nothing did.
+  virtual bool Wait(Seconds timeout) = 0;
 
   // The message that has arrived, if any. Throws ProtocolError if it does not parse.
   virtual std::optional<v1::SolveWithCallbacksRequest> Take() = 0;
 
-  // Only if !is_writing().
+  // Starts an asynchronous write. Requires !is_writing().
   virtual void StartWrite(const v1::SolveWithCallbacksResponse& response) = 0;
 
   virtual void Cancel() = 0;

@@ -54,19 +54,19 @@ TEST_F(Container, NoLimitLeavesTheMachines) {
 
 TEST(Slots, GoToTheFirstInTheQueue) {
   Slots slots(1, 1);
-  Slots::Turn first(slots);
-  Slots::Turn second(slots);
-  Slots::Turn third(slots);
-  EXPECT_TRUE(first.Take({}));
-  EXPECT_FALSE(second.Take({}));
-  EXPECT_FALSE(third.Take({}));
-  first.Leave();
-  EXPECT_FALSE(first.Take({}));
-  EXPECT_FALSE(third.Take({}));
-  EXPECT_TRUE(second.Take({}));
-  third.Leave();
-  second.Leave();
-  EXPECT_TRUE(first.Take({}));
+  Slots::Permit first(slots);
+  Slots::Permit second(slots);
+  Slots::Permit third(slots);
+  EXPECT_TRUE(first.Acquire({}));
+  EXPECT_FALSE(second.Acquire({}));
+  EXPECT_FALSE(third.Acquire({}));
+  first.Release();
+  EXPECT_FALSE(first.Acquire({}));
+  EXPECT_FALSE(third.Acquire({}));
+  EXPECT_TRUE(second.Acquire({}));
+  third.Release();
+  second.Release();
+  EXPECT_TRUE(first.Acquire({}));
   EXPECT_EQ(slots.queued(), 0);
 }
 

@@ -104,12 +104,12 @@ v1::Status WatchAndCancel(const server::Server& server, const std::string& token
             "application/json");
   const Connection connection(server.address(), {.token = token});
   const std::string id = connection.ListSolves().solves.at(0).id();
-  const auto on_news = [&](const v1::WatchSolveResponse& news) {
+  const auto on_update = [&](const v1::WatchSolveResponse& update) {
     EXPECT_THAT(http.Get("/metrics")->body, testing::HasSubstr("raphson_watchers"));
     EXPECT_EQ(Client(connection).Minimize(Valley(), Start()).status, v1::STATUS_CONVERGED);
-    if (news.solve().latest().iteration() > 3) connection.CancelSolve(id);
+    if (update.solve().latest().iteration() > 3) connection.CancelSolve(id);
   };
-  return connection.WatchSolve(id, on_news).result().status();
+  return connection.WatchSolve(id, on_update).result().status();
 }
 
 TEST(Service, UsersWorkSideBySideOnBothPorts) {

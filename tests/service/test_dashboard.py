@@ -52,7 +52,7 @@ def test_methods_are_overlaid_with_the_servers_numbers(visit):
     server, page = visit()
     page.get_by_label("modified-cholesky").check()
     solve(page)
-    expect(page.locator("article .verdict")).to_have_text(["converged"] * 2)
+    expect(page.locator("article .status")).to_have_text(["converged"] * 2)
     for quantity in "f", "gradient_norm", "regularization":
         lines = dict(page.evaluate(LINES, quantity))
         assert list(lines) == ["auto", "modified-cholesky"]
@@ -88,12 +88,12 @@ def test_a_clients_solve_is_live_and_can_be_cancelled(visit):
     server, page = visit()
     stream = Stream(server.channel, **BOWL)
     request = stream.next("evaluate")
-    expect(page.locator("article .verdict")).to_have_text("waiting")
+    expect(page.locator("article .status")).to_have_text("waiting")
     expect(page.locator("[data-field=waiting]")).not_to_have_text("Waiting for client 0 ms")
     stream.reply(request, bowl)
     expect(page.locator("article [data-field=f]")).to_have_text("9")
     page.get_by_role("button", name="Cancel").click()
-    expect(page.locator("article .verdict")).to_have_text("cancelled")
+    expect(page.locator("article .status")).to_have_text("cancelled")
     assert "from outside" in stream.next("result").message
     server.process.kill()
     expect(page.locator("#trouble")).to_contain_text("does not answer")

@@ -59,14 +59,14 @@ class Script {
     return list[Next(static_cast<int>(list.size()))];
   }
 
-  void Spoil(std::string& bytes) {
+  void Mutate(std::string& bytes) {
     const std::size_t place = Next() % (bytes.size() + 1);
     if (place == bytes.size() || Chance(4)) return bytes.resize(place);
     bytes[place] = static_cast<char>(Next());
   }
 
   // Clears, sets, lengthens or shortens one field, at any depth.
-  void Spoil(Message& message) {
+  void Mutate(Message& message) {
     const auto& fields = *message.GetDescriptor();
     if (fields.field_count() == 0) return;
     const FieldDescriptor& field = *fields.field(Next(fields.field_count()));
@@ -74,10 +74,10 @@ class Script {
     const int size = field.is_repeated() ? access.FieldSize(message, &field) : 0;
     if (field.is_map() || Chance(8)) return access.ClearField(&message, &field);
     if (field.cpp_type() == FieldDescriptor::CPPTYPE_MESSAGE) {
-      if (!field.is_repeated()) return Spoil(*access.MutableMessage(&message, &field));
+      if (!field.is_repeated()) return Mutate(*access.MutableMessage(&message, &field));
       const int k = Next(size + 1);
-      return Spoil(k < size ? *access.MutableRepeatedMessage(&message, &field, k)
-                            : *access.AddMessage(&message, &field));
+      return Mutate(k < size ? *access.MutableRepeatedMessage(&message, &field, k)
+                             : *access.AddMessage(&message, &field));
     }
     if (!google::protobuf::TextFormat::ParseFieldValueFromString(OddValue(field), &field,
                                                                  &message)) {
@@ -145,7 +145,7 @@ class ScriptedStream final : public server::Stream {
                    start.residuals().jacobian() == v1::LAYOUT_SPARSE) {
     Request message;
     *message.mutable_start() = start;
-    Say(message);
+    Send(message);
   }
 
   const std::string& checkpoint() const { return checkpoint_; }
@@ -153,7 +153,7 @@ class ScriptedStream final : public server::Stream {
 
   bool is_bidirectional() const override { return true; }
   std::string peer() const override { return "script"; }
-  bool Wait(server::Seconds /*longest*/) override { return false; }
+  bool Wait(server::Seconds /*timeout*/) override { return false; }
   void Cancel() override { is_gone_ = true; }
   bool is_writing() const override { return false; }
   bool is_exhausted() const override { return outbox_.empty(); }
@@ -186,29 +186,29 @@ class ScriptedStream final : public server::Stream {
     for (const v1::Point& point : response.evaluate().points()) {
       Evaluate(response.evaluate(), point, is_sparse_, *message.mutable_reply()->add_evaluations());
     }
-    if (script_.Chance(16)) script_.Spoil(*message.mutable_reply()->mutable_evaluations(0));
-    Say(message);
+    if (script_.Chance(16)) script_.Mutate(*message.mutable_reply()->mutable_evaluations(0));
+    Send(message);
   }
 
  private:
-  void Say(Request message) {
+  void Send(Request message) {
     std::string bytes = message.SerializeAsString();
     Request other;
     switch (script_.Next(64)) {
       case 1: return;
       case 2: is_gone_ = true; return;
       case 3: outbox_.push_back(bytes); break;
-      case 4: script_.Spoil(bytes); break;
-      case 5: script_.Spoil(message), bytes = message.SerializeAsString(); break;
-      case 6: script_.Spoil(other), outbox_.push_back(other.SerializeAsString()); break;
+      case 4: script_.Mutate(bytes); break;
+      case 5: script_.Mutate(message), bytes = message.SerializeAsString(); break;
+      case 6: script_.Mutate(other), outbox_.push_back(other.SerializeAsString()); break;
       case 7:
-      case 8: return SayInParts(bytes);
+      case 8: return SendInParts(bytes);
       default: break;
     }
     outbox_.push_back(bytes);
   }
 
-  void SayInParts(const std::string& bytes) {
+  void SendInParts(const std::string& bytes) {
     for (std::size_t offset = 0; offset < bytes.size();) {
       Request message;
       v1::Part& part = *message.mutable_part();
@@ -216,8 +216,8 @@ class ScriptedStream final : public server::Stream {
       part.set_total(std::ssize(bytes));
       part.set_data(bytes.substr(offset, 256 - script_.Next()));
       offset += part.data().size();
-      if (script_.Chance(8)) script_.Spoil(part);
-      Say(message);
+      if (script_.Chance(8)) script_.Mutate(part);
+      Send(message);
     }
   }
 
@@ -231,14 +231,14 @@ class ScriptedStream final : public server::Stream {
 };
 
 // Most often with a checksum that fits, so that the damage gets past it.
-std::string Spoiled(std::string checkpoint, Script& script) {
+std::string Mutated(std::string checkpoint, Script& script) {
   constexpr std::size_t kHeaderBytes = 12;
   if (checkpoint.empty() || !script.Chance(2)) return checkpoint;
-  if (script.Chance(8)) return script.Spoil(checkpoint), checkpoint;
+  if (script.Chance(8)) return script.Mutate(checkpoint), checkpoint;
   v1::CheckpointBody body;
   body.ParseFromString(
       checkpoint.substr(kHeaderBytes, checkpoint.size() - kHeaderBytes - server::Sha256::kBytes));
-  for (int count = script.Next(4); count >= 0; --count) script.Spoil(body);
+  for (int count = script.Next(4); count >= 0; --count) script.Mutate(body);
   checkpoint = checkpoint.substr(0, kHeaderBytes) + body.SerializeAsString();
   return checkpoint + server::Sha256::Of(checkpoint);
 }
@@ -262,7 +262,7 @@ Performance Perform(std::span<const std::uint8_t> bytes) {
   Performance performance;
   for (int calls = script.Next(3); calls >= 0 && performance.fault.empty(); --calls) {
     if (script.Chance(3)) start.mutable_options()->set_method(script.Pick(kMethods));
-    while (script.Chance(4)) script.Spoil(start);
+    while (script.Chance(4)) script.Mutate(start);
     ScriptedStream stream(script, start, performance);
     const grpc::Status status = server::HandleSolve(stream, {}, state).status;
     performance.refused += static_cast<int>(!status.ok());
@@ -275,7 +275,7 @@ Performance Perform(std::span<const std::uint8_t> bytes) {
     if (state.solves.count() + state.slots.computing() + state.memory.claimed_bytes() != 0) {
       performance.fault = "something is still held";
     }
-    start.set_checkpoint(Spoiled(stream.checkpoint(), script));
+    start.set_checkpoint(Mutated(stream.checkpoint(), script));
   }
   return performance;
 }

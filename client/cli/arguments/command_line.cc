@@ -4,12 +4,12 @@
 
 namespace raphson::cli {
 
-CLI::Validator Between(double least, double most) {
+CLI::Validator Between(double lower, double upper) {
   const auto check = [=](const std::string& text) {
     const double value = ParseNumber("a setting", text);
-    return least <= value && value <= most
+    return lower <= value && value <= upper
                ? ""
-               : fmt::format("{} is not from {} to {}", text, least, most);
+               : fmt::format("{} is not from {} to {}", text, lower, upper);
   };
   return {check, ""};
 }

@@ -36,7 +36,7 @@ struct CommandLine {
   void AddConnectionFlags(CLI::App& command);
 };
 
-CLI::Validator Between(double least, double most);
+CLI::Validator Between(double lower, double upper);
 
 // Begins an argument that is a formula although it starts with a minus sign, so that CLI11 does not
 // take it for a flag.

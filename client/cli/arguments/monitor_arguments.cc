@@ -16,7 +16,8 @@ std::string LocalServerAddress() {
   return address;
 }
 
-// A server inside this process would have nothing to tell. It calls run(connection, format).
+// Adds a command that calls run(connection, format). Its default is the local server, since an
+// in-process one has no solves to show.
 template <typename Run>
 CLI::App& AddCommand(CommandLine& line, const char* name, const char* description,
                      const char* examples, const Run& run) {

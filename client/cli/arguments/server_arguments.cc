@@ -44,10 +44,10 @@ void AddAccess(CLI::App& command, server::Config& config) {
              "Allow listening beyond loopback with no tokens or client certificates");
 }
 
-// The usual `most` lets milliseconds fit in 32 bits.
+// The default `upper` keeps the value, in milliseconds, within 32 bits.
 CLI::Option* AddSeconds(CLI::App& command, const char* flag, double& value, const char* help,
-                        double most = 2e6) {
-  return AddSetting(command, flag, value, help)->type_name("SECONDS")->check(Between(0.01, most));
+                        double upper = 2e6) {
+  return AddSetting(command, flag, value, help)->type_name("SECONDS")->check(Between(0.01, upper));
 }
 
 void AddLimits(CLI::App& command, server::Config& config) {
@@ -63,7 +63,7 @@ void AddLimits(CLI::App& command, server::Config& config) {
   AddSetting(command, "--history", config.history, "How many finished solves to remember")
       ->check(Between(0, 1e6));
   AddSetting(command, "--compute-slots", config.compute_slots, "The most solves computing at once")
-      ->check(Between(1, server::kMostComputeSlots));
+      ->check(Between(1, server::kMaxComputeSlots));
   AddSetting(command, "--blas-threads", config.blas_threads,
              "Threads that they share for dense algebra; 0 takes the cores")
       ->check(Between(0, 1024));
@@ -75,7 +75,7 @@ void AddLimits(CLI::App& command, server::Config& config) {
   AddSetting(command, "--max-message", config.max_message_bytes, "The largest message taken whole")
       ->type_name("BYTES")
       ->transform(bytes)
-      ->check(Between(wire::kStockMessageBytes, wire::kLargestMessageBytes));
+      ->check(Between(wire::kDefaultMessageBytes, wire::kMaxMessageBytes));
   AddSeconds(command, "--max-solve-time", config.max_solve_seconds, "How long a solve may run here",
              1e9);
   AddSeconds(command, "--callback-timeout", config.callback_timeout_seconds,
@@ -110,7 +110,7 @@ void AddServeCommand(CommandLine& line) {
   AddAccess(command, *config);
   AddLimits(command, *config);
   command.callback([&line, config] {
-    // It has no flag, since other users can see those.
+    // Tokens have no flag, since other users can read a process's command line.
     if (const char* tokens = std::getenv("RAPHSON_TOKENS")) config->tokens = tokens;
     line.invocation = *config;
   });

@@ -6,24 +6,24 @@
 namespace raphson::cli {
 namespace {
 
-using SharedDraft = std::shared_ptr<Draft>;
+using SharedArguments = std::shared_ptr<SolveArguments>;
 
 std::string Unmarked(const std::string& word) {
   return word.starts_with(kFormulaMark) ? word.substr(1) : word;
 }
 
-void AddSolve(CommandLine& line, const SharedDraft& draft) {
-  v1::SolveRequest& request = draft->request;
+void AddSolve(CommandLine& line, const SharedArguments& parsed) {
+  v1::SolveRequest& request = parsed->request;
   CLI::App& command = line.AddClientCommand(
       "solve", "Solve a problem from the registry. Ctrl-C prints the best point so far.",
       R"(  raphson solve rosenbrock --x0 -1.2,1
   raphson solve fan-yuan-chain --n 1000 --param alpha=i --method rnc --gtol 1e-5
   raphson solve arwhead --n 1e6 --server 127.0.0.1:50051 --json)",
-      [&line, draft] {
-        return [draft, format = line.format](const auto& connection) {
-          return Solve(connection, draft->request,
-                       {.title = draft->request.registry().name(),
-                        .checkpoint_path = draft->checkpoint_path},
+      [&line, parsed] {
+        return [parsed, format = line.format](const auto& connection) {
+          return Solve(connection, parsed->request,
+                       {.title = parsed->request.registry().name(),
+                        .checkpoint_path = parsed->checkpoint_path},
                        format);
         };
       });
@@ -46,16 +46,16 @@ void AddSolve(CommandLine& line, const SharedDraft& draft) {
   command.add_flag_callback(
       "--least-squares", [=] { problem()->set_goal(v1::GOAL_LEAST_SQUARES); },
       "For a system: accept a minimum of the residual that is no root");
-  AddSolvingFlags(command, line, *draft);
+  AddSolvingFlags(command, line, *parsed);
 }
 
-void AddFormulaCommand(CommandLine& line, const SharedDraft& draft, v1::Goal goal, const char* name,
-                       const char* description, const char* examples) {
+void AddFormulaCommand(CommandLine& line, const SharedArguments& parsed, v1::Goal goal,
+                       const char* name, const char* description, const char* examples) {
   CLI::App& command =
-      line.AddClientCommand(name, description, examples, [&line, draft, goal, name] {
-        v1::FormulaProblem& problem = *draft->request.mutable_formula();
+      line.AddClientCommand(name, description, examples, [&line, parsed, goal, name] {
+        v1::FormulaProblem& problem = *parsed->request.mutable_formula();
         problem.set_goal(goal);
-        for (const std::string& word : draft->formulas) {
+        for (const std::string& word : parsed->formulas) {
           const std::string text = TextOrFile(Unmarked(word));
           const bool is_list = goal != v1::GOAL_MINIMUM && word.starts_with('@');
           for (const std::string& formula : is_list ? FormulasIn(text) : std::vector{text}) {
@@ -63,50 +63,50 @@ void AddFormulaCommand(CommandLine& line, const SharedDraft& draft, v1::Goal goa
           }
         }
         const View view{.title = name,
-                        .names = ReadVariables(draft->starts, draft->bounds, draft->request),
-                        .checkpoint_path = draft->checkpoint_path};
+                        .names = ReadVariables(parsed->starts, parsed->bounds, parsed->request),
+                        .checkpoint_path = parsed->checkpoint_path};
         problem.mutable_variables()->Assign(view.names.begin(), view.names.end());
         WarnOfUnused(problem);
-        return [draft, view, format = line.format](const auto& connection) {
-          return Solve(connection, std::move(draft->request), view, format);
+        return [parsed, view, format = line.format](const auto& connection) {
+          return Solve(connection, std::move(parsed->request), view, format);
         };
       });
   command
-      .add_option("FORMULA", draft->formulas,
+      .add_option("FORMULA", parsed->formulas,
                   goal == v1::GOAL_MINIMUM ? "The function, or @FILE"
                                            : "Each residual or equation, or @FILE with one a line")
       ->required();
-  AddVariables(command, *draft);
-  if (goal == v1::GOAL_LEAST_SQUARES) AddLoss(command, *draft->request.mutable_options());
-  AddSolvingFlags(command, line, *draft);
+  AddVariables(command, *parsed);
+  if (goal == v1::GOAL_LEAST_SQUARES) AddLoss(command, *parsed->request.mutable_options());
+  AddSolvingFlags(command, line, *parsed);
 }
 
-void AddFit(CommandLine& line, const SharedDraft& draft) {
+void AddFit(CommandLine& line, const SharedArguments& parsed) {
   CLI::App& command = line.AddClientCommand(
       "fit", "Fit a model to the named columns of a CSV file.",
       R"(  raphson fit decay.csv 'y = a*exp(-b*t)' --start a=1,b=1 --plot fit.svg
   raphson fit runs.csv 'log(rate) = c - E/`T (K)`' --start c=0,E=1000 --sigma err --loss huber)",
-      [&line, draft] {
-        v1::FitProblem& fit = *draft->request.mutable_fit();
-        fit.set_model(TextOrFile(Unmarked(draft->formulas.at(0))));
+      [&line, parsed] {
+        v1::FitProblem& fit = *parsed->request.mutable_fit();
+        fit.set_model(TextOrFile(Unmarked(parsed->formulas.at(0))));
         for (const std::string& name :
-             ReadVariables(draft->starts, draft->bounds, draft->request)) {
+             ReadVariables(parsed->starts, parsed->bounds, parsed->request)) {
           fit.add_parameters(name);
         }
-        draft->fit.checkpoint_path = draft->checkpoint_path;
-        return [draft, format = line.format](const auto& connection) {
-          return Fit(connection, std::move(draft->request), draft->fit, format);
+        parsed->fit.checkpoint_path = parsed->checkpoint_path;
+        return [parsed, format = line.format](const auto& connection) {
+          return Fit(connection, std::move(parsed->request), parsed->fit, format);
         };
       });
-  FitPlan& plan = draft->fit;
-  v1::Options& options = *draft->request.mutable_options();
+  FitPlan& plan = parsed->fit;
+  v1::Options& options = *parsed->request.mutable_options();
   command.add_option("DATA", plan.data_path, "The file, or - for standard input")->required();
   command
       .add_option_function<std::string>(
-          "MODEL", [draft](const std::string& text) { draft->formulas = {text}; },
+          "MODEL", [parsed](const std::string& text) { parsed->formulas = {text}; },
           "LEFT = RIGHT, or @FILE")
       ->required();
-  AddVariables(command, *draft);
+  AddVariables(command, *parsed);
   CLI::Option* sigma =
       command.add_option("--sigma", plan.sigma_column, "The column of standard deviations")
           ->type_name("COLUMN");
@@ -128,20 +128,20 @@ void AddFit(CommandLine& line, const SharedDraft& draft) {
       .add_option("--encoding", plan.hints.encoding,
                   "The file's encoding, if it is not found by itself")
       ->type_name("NAME");
-  AddSolvingFlags(command, line, *draft);
+  AddSolvingFlags(command, line, *parsed);
 }
 
-void AddProfile(CommandLine& line, const SharedDraft& draft) {
+void AddProfile(CommandLine& line, const SharedArguments& parsed) {
   constexpr double kSecondsEach = 10;
-  ProfilePlan& plan = draft->profile;
+  ProfilePlan& plan = parsed->profile;
   plan.options.set_time_limit_seconds(kSecondsEach);
   CLI::App& command = line.AddClientCommand(
       "profile", "Compare methods on registry problems, by default for 10 s a solve.",
       R"(  raphson profile --methods auto,e-rnm,rnc --gtol 1e-5
   raphson profile --problems wood,arwhead:1000,griewank --by factorizations --svg out.svg)",
-      [&line, draft] {
-        return [draft, format = line.format](const auto& connection) {
-          return Profile(connection, draft->profile, format);
+      [&line, parsed] {
+        return [parsed, format = line.format](const auto& connection) {
+          return Profile(connection, parsed->profile, format);
         };
       });
   command.add_option("--methods", plan.methods, "Default: all that can take the problems")
@@ -165,19 +165,19 @@ void AddProfile(CommandLine& line, const SharedDraft& draft) {
 }  // namespace
 
 void AddSolvingCommands(CommandLine& line) {
-  const auto draft = std::make_shared<Draft>();
-  AddSolve(line, draft);
-  AddFormulaCommand(line, draft, v1::GOAL_MINIMUM, "minimize", "Minimize a formula.",
+  const auto parsed = std::make_shared<SolveArguments>();
+  AddSolve(line, parsed);
+  AddFormulaCommand(line, parsed, v1::GOAL_MINIMUM, "minimize", "Minimize a formula.",
                     R"(  raphson minimize '(x - 1)^2 + 100*(y - x^2)^2' --start x=-1.2,y=1
   raphson minimize '-log(x) - log(1 - x) + x*y + y^2' --start x=0.5,y=1 --bound y=0:inf
   raphson minimize @energy.txt --start @start.txt)");
-  AddFormulaCommand(line, draft, v1::GOAL_ROOT, "root", "Solve equations.",
+  AddFormulaCommand(line, parsed, v1::GOAL_ROOT, "root", "Solve equations.",
                     "  raphson root 'x^2 + y^2 = 25' 'y = x + 1' --start x=1,y=1");
-  AddFormulaCommand(line, draft, v1::GOAL_LEAST_SQUARES, "least-squares",
+  AddFormulaCommand(line, parsed, v1::GOAL_LEAST_SQUARES, "least-squares",
                     "Minimize the sum of squares of formulas.",
                     "  raphson least-squares 'x^2 + y - 3' 'x - y + 2' 'x*y - 6' --start x=1,y=1");
-  AddFit(line, draft);
-  AddProfile(line, draft);
+  AddFit(line, parsed);
+  AddProfile(line, parsed);
 }
 
 }  // namespace raphson::cli

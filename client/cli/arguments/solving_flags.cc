@@ -6,22 +6,22 @@
 namespace raphson::cli {
 namespace {
 
-void AddCheckpoints(CLI::App& command, CommandLine& line, Draft& draft) {
+void AddCheckpoints(CLI::App& command, CommandLine& line, SolveArguments& parsed) {
   const auto add_file = [&](const char* flag, const char* help,
                             const std::function<void(const std::string&)>& take) {
     command.add_option_function(flag, take, help)->type_name("FILE");
   };
   add_file("--checkpoint", "Keep the last checkpoint here", [&](const std::string& path) {
     RequireReplaceable(path);
-    draft.checkpoint_path = path;
+    parsed.checkpoint_path = path;
   });
   AddValue(command, "--checkpoint-interval", "SECONDS", "Take one only this often", ParseNumber,
            [&](double value) {
-             draft.request.mutable_progress()->set_checkpoint_interval_seconds(value);
+             parsed.request.mutable_progress()->set_checkpoint_interval_seconds(value);
            });
   add_file("--resume", "Go on from a checkpoint of the same problem", [&](const std::string& path) {
-    draft.request.set_checkpoint(ReadFile(path));
-    if (draft.request.checkpoint().empty()) {
+    parsed.request.set_checkpoint(ReadFile(path));
+    if (parsed.request.checkpoint().empty()) {
       throw std::invalid_argument("the checkpoint is damaged: it is empty");
     }
   });
@@ -48,8 +48,8 @@ void AddLimits(CLI::App& command, v1::Options& options) {
            ParseNumber, [&](double value) { options.set_time_limit_seconds(value); });
 }
 
-void AddSolvingFlags(CLI::App& command, CommandLine& line, Draft& draft) {
-  v1::SolveRequest& request = draft.request;
+void AddSolvingFlags(CLI::App& command, CommandLine& line, SolveArguments& parsed) {
+  v1::SolveRequest& request = parsed.request;
   v1::Options& options = *request.mutable_options();
   v1::ProgressOptions& progress = *request.mutable_progress();
   command.add_option("--method", *options.mutable_method(),
@@ -66,15 +66,15 @@ void AddSolvingFlags(CLI::App& command, CommandLine& line, Draft& draft) {
       "--with-x", [&] { progress.set_include_x(true); }, "Show x at each iteration");
   command.add_option("--label", *request.mutable_label(), "A name for those who watch")
       ->check([](const std::string& text) { return IsUtf8(text) ? "" : "it must be UTF-8"; });
-  AddCheckpoints(command, line, draft);
+  AddCheckpoints(command, line, parsed);
 }
 
-void AddVariables(CLI::App& command, Draft& draft) {
-  command.add_option("--start", draft.starts, "Each variable with its start, or @FILE")
+void AddVariables(CLI::App& command, SolveArguments& parsed) {
+  command.add_option("--start", parsed.starts, "Each variable with its start, or @FILE")
       ->allow_extra_args(false)
       ->type_name("x=1,y=2");
   command
-      .add_option("--bound", draft.bounds,
+      .add_option("--bound", parsed.bounds,
                   "Bounds on a variable, or @FILE; an end may be inf or empty")
       ->allow_extra_args(false)
       ->type_name("x=0:inf");

@@ -10,7 +10,7 @@
 namespace raphson::cli {
 
 // What the flags of any solving command have said so far. The commands' callbacks keep it alive.
-struct Draft {
+struct SolveArguments {
   v1::SolveRequest request;
   std::vector<std::string> formulas;
   std::vector<std::string> starts;
@@ -45,10 +45,10 @@ void AddNumbers(CLI::App& command, const char* flag, const char* help, Field fie
 }
 
 void AddLimits(CLI::App& command, v1::Options& options);
-void AddVariables(CLI::App& command, Draft& draft);
+void AddVariables(CLI::App& command, SolveArguments& parsed);
 void AddLoss(CLI::App& command, v1::Options& options);
 
 // The method, the limits, progress and checkpoints.
-void AddSolvingFlags(CLI::App& command, CommandLine& line, Draft& draft);
+void AddSolvingFlags(CLI::App& command, CommandLine& line, SolveArguments& parsed);
 
 }  // namespace raphson::cli

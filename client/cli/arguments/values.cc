@@ -32,10 +32,10 @@ double ParseNumber(std::string_view flag, std::string_view text) {
 }
 
 int ParseInteger(std::string_view flag, std::string_view text) {
-  constexpr int kLargest = std::numeric_limits<int>::max();
+  constexpr int kMax = std::numeric_limits<int>::max();
   const double value = ParseNumber(flag, text);
-  if (value != std::floor(value) || std::abs(value) > kLargest) {
-    Refuse(flag, text, fmt::format("a whole number of size at most {}", kLargest));
+  if (value != std::floor(value) || std::abs(value) > kMax) {
+    Refuse(flag, text, fmt::format("a whole number of size at most {}", kMax));
   }
   return static_cast<int>(value);
 }

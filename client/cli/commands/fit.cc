@@ -65,8 +65,7 @@ ExitCode Fit(const client::Connection& connection, v1::SolveRequest request, con
   std::vector<std::string> names;
   names.reserve(tokens.size() + 1);
   for (const formula::Token& token : tokens) names.emplace_back(token.name);
-  formula::Parser(parameters, names)
-      .Parse(model, kLabel, true);  // A slip shows before a long read.
+  formula::Parser(parameters, names).Parse(model, kLabel, true);  // Fails before the file is read.
   if (!plan.sigma_column.empty()) names.push_back(plan.sigma_column);
   csv::Table table = ReadColumns(names, tokens, model, plan);
 

@@ -16,7 +16,7 @@
 namespace raphson::cli {
 namespace {
 
-std::string Verdict(const v1::SolveInfo& solve) {
+std::string StatusText(const v1::SolveInfo& solve) {
   if (solve.state() != v1::SOLVE_STATE_ENDED) return wire::Name(solve.state());
   return solve.has_result() ? wire::Name(solve.result().status()) : "failed";
 }
@@ -30,14 +30,14 @@ std::string Duration(double seconds) {
 }
 
 void PrintSolves(const std::vector<v1::SolveInfo>& solves) {
-  constexpr std::size_t kWidestProblem = 24;
+  constexpr std::size_t kMaxProblemWidth = 24;
   using Row = std::array<std::string, 11>;
   std::vector<Row> rows = {{"id", "state", "problem", "n", "method", "iteration", "f", "time",
                             "replica", "owner", "label"}};
   for (const v1::SolveInfo& solve : solves) {
     const v1::Progress& latest = solve.latest();
-    const std::string_view problem = Prefix(solve.problem(), kWidestProblem);
-    rows.push_back({solve.id(), Verdict(solve),
+    const std::string_view problem = Prefix(solve.problem(), kMaxProblemWidth);
+    rows.push_back({solve.id(), StatusText(solve),
                     fmt::format("{}{}", problem, problem == solve.problem() ? "" : "..."),
                     std::to_string(solve.n()), solve.method(), std::to_string(latest.iteration()),
                     latest.has_f() ? fmt::format("{:.6g}", latest.f()) : "",
@@ -74,13 +74,13 @@ void PrintEnd(const v1::SolveInfo& solve) {
   } else if (solve.has_result()) {
     v1::Result result = solve.result();
     result.set_message(Printable(result.message()));
-    PrintVerdict(result, {.goal = solve.goal()});
+    PrintResult(result, {.goal = solve.goal()});
   } else {
     PrintLine("\nfailed: " + Printable(solve.error()));
   }
 }
 
-// Protocol Buffers could not carry it.
+// Refuses an id that is not UTF-8, which a Protocol Buffers string cannot carry.
 void RequireText(const std::string& id) {
   if (!IsUtf8(id)) throw std::invalid_argument("there is no solve with id " + Quoted(id));
 }
@@ -102,11 +102,11 @@ ExitCode WatchSolve(const client::Connection& connection, const std::string& id,
   RequireText(id);
   const bool is_json = format == Format::kJson;
   bool is_first = true;
-  const v1::SolveInfo solve = connection.WatchSolve(id, [&](const v1::WatchSolveResponse& news) {
-    if (std::exchange(is_first, false) && !is_json) PrintHeading(news.solve());
-    for (const v1::Progress& progress : news.progress()) {
-      is_json ? PrintLine(ToJson(progress, news.solve().goal()))
-              : PrintTableRow(progress, news.solve().goal());
+  const v1::SolveInfo solve = connection.WatchSolve(id, [&](const v1::WatchSolveResponse& update) {
+    if (std::exchange(is_first, false) && !is_json) PrintHeading(update.solve());
+    for (const v1::Progress& progress : update.progress()) {
+      is_json ? PrintLine(ToJson(progress, update.solve().goal()))
+              : PrintTableRow(progress, update.solve().goal());
     }
   });
   is_json ? PrintLine(ToJson(solve)) : PrintEnd(solve);

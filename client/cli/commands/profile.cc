@@ -18,7 +18,7 @@
 namespace raphson::cli {
 namespace {
 
-struct Lineup {
+struct Selection {
   std::vector<std::string> methods;
   std::vector<v1::RegistryProblem> problems;
 };
@@ -27,13 +27,13 @@ bool Serves(const v1::MethodInfo& method, v1::Goal goal) {
   return std::ranges::count(method.goals(), goal) > 0;
 }
 
-Lineup Choose(const client::Connection& connection, const ProfilePlan& plan) {
+Selection Choose(const client::Connection& connection, const ProfilePlan& plan) {
   const auto all_methods = connection.GetServerInfo().methods();
   const auto all_problems = connection.ListProblems().problems();
-  Lineup lineup{.methods = plan.methods};
+  Selection selection{.methods = plan.methods};
   std::vector<v1::Goal> goals;
   const auto add = [&](const v1::ProblemInfo& info, int n) {
-    v1::RegistryProblem& problem = lineup.problems.emplace_back();
+    v1::RegistryProblem& problem = selection.problems.emplace_back();
     problem.set_name(info.name());
     problem.set_n(n);
     goals.push_back(info.goal());
@@ -56,9 +56,9 @@ Lineup Choose(const client::Connection& connection, const ProfilePlan& plan) {
   for (const v1::MethodInfo& method : all_methods) {
     const bool serves_all =
         std::ranges::all_of(goals, [&](v1::Goal goal) { return Serves(method, goal); });
-    if (plan.methods.empty() && serves_all) lineup.methods.push_back(method.name());
+    if (plan.methods.empty() && serves_all) selection.methods.push_back(method.name());
   }
-  return lineup;
+  return selection;
 }
 
 // Redrawn in place on a terminal, and absent elsewhere.
@@ -90,19 +90,19 @@ class Profiler {
   Profiler(const client::Connection& connection, const ProfilePlan& plan)
       : connection_(connection),
         plan_(plan),
-        lineup_(Choose(connection, plan)),
-        profile_(lineup_.methods) {}
+        selection_(Choose(connection, plan)),
+        profile_(selection_.methods) {}
 
   // False if it was stopped. A problem counts only once every method has run on it.
   bool Run() {
     // Any size or option that is wrong shows now, and not after the long runs.
-    for (const v1::RegistryProblem& problem : lineup_.problems) {
+    for (const v1::RegistryProblem& problem : selection_.problems) {
       connection_.Solve(Request(problem, "auto", true));
     }
-    ProgressBar bar(lineup_.problems.size() * lineup_.methods.size());
-    for (const v1::RegistryProblem& problem : lineup_.problems) {
+    ProgressBar bar(selection_.problems.size() * selection_.methods.size());
+    for (const v1::RegistryProblem& problem : selection_.problems) {
       std::vector<double> costs;
-      for (const std::string& method : lineup_.methods) {
+      for (const std::string& method : selection_.methods) {
         bar.Next(problem.name() + " by " + method);
         costs.push_back(Measure(problem, method));
         if (signals_.token().stop_requested()) return false;
@@ -117,14 +117,14 @@ class Profiler {
     WriteFile(plan_.svg_path, profile_.Svg(plan_.measure));
     constexpr std::string_view kRow = "{:<18}  {:>6}  {:>4}";
     if (format == Format::kText) PrintLine(fmt::format(kRow, "method", "solved", "best"));
-    for (std::size_t k = 0; k < lineup_.methods.size(); ++k) {
-      const nlohmann::ordered_json line = {{"method", lineup_.methods[k]},
+    for (std::size_t k = 0; k < selection_.methods.size(); ++k) {
+      const nlohmann::ordered_json line = {{"method", selection_.methods[k]},
                                            {"problems", profile_.problems()},
                                            {"solved", profile_.Solved(k)},
                                            {"best", profile_.Within(k, 1)}};
       PrintLine(format == Format::kJson ? line.dump()
-                                        : fmt::format(kRow, lineup_.methods[k], profile_.Solved(k),
-                                                      profile_.Within(k, 1)));
+                                        : fmt::format(kRow, selection_.methods[k],
+                                                      profile_.Solved(k), profile_.Within(k, 1)));
     }
     if (format == Format::kJson) return;
     PrintLine(fmt::format("\n{} problems, by {}. Wrote {} and {}.", profile_.problems(),
@@ -175,7 +175,7 @@ class Profiler {
 
   const client::Connection& connection_;
   const ProfilePlan& plan_;
-  Lineup lineup_;
+  Selection selection_;
   PerformanceProfile profile_;
   StopSignals signals_;
   std::string csv_ =

@@ -10,7 +10,8 @@
 namespace raphson::cli {
 namespace {
 
-// A full disk must not end the solve, and is reported once for each spell.
+// A full disk must not end the solve, so a failed write only warns, once until a write succeeds
+// again.
 auto SaverTo(const std::string& path) {
   return [path, has_failed = false](const std::string& checkpoint) mutable {
     try {
@@ -49,11 +50,11 @@ ExitCode Solve(const client::Connection& connection, v1::SolveRequest request, V
     is_json ? PrintLine(ToJson(progress, view.goal)) : PrintTableRow(progress, view.goal);
   };
   const auto print_result = [&](const v1::Result& result) {
-    is_json ? PrintLine(ToJson(result, view)) : PrintVerdict(result, view);
+    is_json ? PrintLine(ToJson(result, view)) : PrintResult(result, view);
     if (view.on_result) view.on_result(result);
   };
 
-  const auto report_move = [&](const v1::Started& started) {
+  const auto report_resume = [&](const v1::Started& started) {
     view.solve_id = started.solve_id();
     Warn(fmt::format("resumed on {} from iteration {}", started.replica(), started.resumed_from()));
   };
@@ -63,7 +64,7 @@ ExitCode Solve(const client::Connection& connection, v1::SolveRequest request, V
                             .on_progress = print_progress,
                             .stop = signals.token(),
                             .on_lost = ReportLoss,
-                            .on_resumed = report_move};
+                            .on_resumed = report_resume};
   if (!view.checkpoint_path.empty()) handlers.on_checkpoint = SaverTo(view.checkpoint_path);
   try {
     const v1::Result result = connection.Solve(std::move(request), handlers);

@@ -23,7 +23,7 @@ std::u32string Folded(std::string_view name) {
     const auto [code, length] = FirstCharacter(name);
     name.remove_prefix(length);
     if (IsBlank(code) || code == '_' || code == '"') continue;
-    // By way of the capital, so that the micro sign and the letter mu agree.
+    // Folds through upper case, so that the micro sign and the letter mu agree.
     folded += static_cast<char32_t>(
         unicode != nullptr ? towlower_l(towupper_l(code, unicode), unicode) : std::towlower(code));
   }
@@ -34,7 +34,7 @@ bool IsNumber(std::string_view cell) { return ReadNumber(cell, '.') || ReadNumbe
 
 // Larger is better, in this order: names found, whether the next row has numbers for them all, and
 // whether it is as wide as the header. With no name found, the width decides.
-std::array<std::size_t, 4> Merit(const Header& header, std::span<const std::string> wanted) {
+std::array<std::size_t, 4> Score(const Header& header, std::span<const std::string> wanted) {
   Records below(header.body.substr(0, kSearchedBytes), header.delimiter);
   while (below.Next() && below.fields()[0].starts_with('#')) {
   }
@@ -70,7 +70,7 @@ std::vector<std::size_t> Header::Find(std::string_view name) const {
 
 std::optional<Header> FindHeader(std::string_view text, std::span<const std::string> wanted) {
   std::optional<Header> best;
-  std::array<std::size_t, 4> best_merit{};
+  std::array<std::size_t, 4> best_score{};
   std::size_t start = 0;
   for (int line = 0; line < kSearchedLines && start < std::min(text.size(), kSearchedBytes);
        ++line) {
@@ -85,12 +85,12 @@ std::optional<Header> FindHeader(std::string_view text, std::span<const std::str
       Header header{.delimiter = delimiter,
                     .fields = records.fields(),
                     .body = text.substr(records.rest().data() - text.data())};
-      if (const auto merit = Merit(header, wanted); !best || merit > best_merit) {
+      if (const auto score = Score(header, wanted); !best || score > best_score) {
         best = std::move(header);
-        best_merit = merit;
+        best_score = score;
       }
     }
-    if (best_merit >= std::array<std::size_t, 4>{wanted.size(), 1, 1, 0}) break;
+    if (best_score >= std::array<std::size_t, 4>{wanted.size(), 1, 1, 0}) break;
     start = text.find_first_not_of("\r\n", text.find_first_of("\r\n", start));
   }
   return best;

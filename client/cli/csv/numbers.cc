@@ -13,7 +13,7 @@
 namespace raphson::cli::csv {
 namespace {
 
-constexpr std::size_t kLongestNumber = 400;
+constexpr std::size_t kMaxNumberBytes = 400;
 
 std::optional<double> ReadPlain(std::string_view text) {
   double value = 0;
@@ -24,7 +24,7 @@ std::optional<double> ReadPlain(std::string_view text) {
 }
 
 // In ASCII, with '.' for the decimal mark and '_' for what may group digits.
-std::string Respelled(std::string_view cell, char decimal) {
+std::string Normalized(std::string_view cell, char decimal) {
   std::string plain;
   while (!cell.empty()) {
     const auto [code, length] = FirstCharacter(cell);
@@ -69,8 +69,8 @@ std::optional<double> ReadNumber(std::string_view cell, char decimal) {
   if (decimal == '.') {
     if (const auto value = ReadPlain(cell)) return value;
   }
-  if (cell.size() > kLongestNumber) return std::nullopt;
-  std::string plain = Respelled(cell, decimal);
+  if (cell.size() > kMaxNumberBytes) return std::nullopt;
+  std::string plain = Normalized(cell, decimal);
   if (plain.starts_with('+') && !plain.starts_with("+-")) plain.erase(0, 1);
   if (const std::size_t last = plain.rfind('_'); last != std::string::npos) {
     const std::size_t first = plain.starts_with('-') ? 1 : 0;

@@ -152,8 +152,9 @@ class Reader {
     }
   }
 
-  // From any cell that can be read only one way. A cell that can be read both ways follows its own
-  // column's evidence, or else the custom: points, but commas beside semicolons.
+  // Infers the decimal mark from any cell that can be read only one way. Without such a cell it is
+  // a comma if the delimiter is a semicolon, and otherwise a point. Throws if a column has only
+  // ambiguous cells that contain the other mark.
   char InferDecimal() const {
     struct Seen {
       Mark sure = Mark::kNone;

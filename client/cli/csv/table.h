@@ -8,7 +8,7 @@
 
 namespace raphson::cli::csv {
 
-// What to say when the file itself does not.
+// The user's settings, for what cannot be inferred from the file.
 struct Hints {
   std::string encoding;
   std::optional<char> decimal;

@@ -43,39 +43,39 @@ std::string Escaped(std::string_view text) {
 }
 
 std::vector<double> Ticks(const Axis& axis) {
-  constexpr int kMostTicks = 8;
+  constexpr int kMaxTicks = 8;
   const auto scale = [&](double value) { return axis.is_log2 ? std::log2(value) : value; };
-  const double rough = (scale(axis.most) - scale(axis.least)) / kMostTicks;
-  const double decade = std::pow(10, std::floor(std::log10(rough)));
-  const double round = decade * (rough <= 2 * decade ? 2 : rough <= 5 * decade ? 5 : 10);
-  const double step = axis.is_log2 ? std::ceil(rough) : round;
-  const double first = std::ceil(scale(axis.least) / step);
+  const double raw_step = (scale(axis.upper) - scale(axis.lower)) / kMaxTicks;
+  const double decade = std::pow(10, std::floor(std::log10(raw_step)));
+  const double round = decade * (raw_step <= 2 * decade ? 2 : raw_step <= 5 * decade ? 5 : 10);
+  const double step = axis.is_log2 ? std::ceil(raw_step) : round;
+  const double first = std::ceil(scale(axis.lower) / step);
   std::vector<double> ticks;
-  for (int k = 0; k <= kMostTicks && (first + k) * step <= scale(axis.most); ++k) {
+  for (int k = 0; k <= kMaxTicks && (first + k) * step <= scale(axis.upper); ++k) {
     ticks.push_back(axis.is_log2 ? std::exp2((first + k) * step) : (first + k) * step);
   }
   return ticks;
 }
 
-double Share(const Axis& axis, double value) {
-  if (axis.is_log2) return std::log(value / axis.least) / std::log(axis.most / axis.least);
-  return (value - axis.least) / (axis.most - axis.least);
+double Fraction(const Axis& axis, double value) {
+  if (axis.is_log2) return std::log(value / axis.lower) / std::log(axis.upper / axis.lower);
+  return (value - axis.lower) / (axis.upper - axis.lower);
 }
 
 }  // namespace
 
 Axis Axis::Around(std::string label, std::span<const double> values) {
-  double least = std::numeric_limits<double>::infinity();
-  double most = -least;
+  double lower = std::numeric_limits<double>::infinity();
+  double upper = -lower;
   for (const double value : values) {
     if (!std::isfinite(value)) continue;
-    least = std::min(least, value);
-    most = std::max(most, value);
+    lower = std::min(lower, value);
+    upper = std::max(upper, value);
   }
-  if (least > most) return {.label = std::move(label)};
+  if (lower > upper) return {.label = std::move(label)};
   const double margin =
-      std::max((most - least) / 25, most == 0 && least == 0 ? 1 : 1e-9 * std::abs(most));
-  return {.label = std::move(label), .least = least - margin, .most = most + margin};
+      std::max((upper - lower) / 25, upper == 0 && lower == 0 ? 1 : 1e-9 * std::abs(upper));
+  return {.label = std::move(label), .lower = lower - margin, .upper = upper + margin};
 }
 
 Chart::Chart(std::string_view title) : bottom_(kFirstTop - kGap) {
@@ -89,12 +89,12 @@ void Chart::AddPanel(double height, Axis x, Axis y) {
   bottom_ = top_ + height;
   std::string grid;
   for (const double tick : Ticks(x_)) {
-    const double at = Place({tick, y_.least}).x;
+    const double at = Place({tick, y_.lower}).x;
     grid += fmt::format("M{:.1f} {}V{}", at, top_, bottom_);
     Text({at, bottom_ + 18}, R"(text-anchor="middle")", fmt::format("{:.10g}", tick));
   }
   for (const double tick : Ticks(y_)) {
-    const double at = Place({x_.least, tick}).y;
+    const double at = Place({x_.lower, tick}).y;
     grid += fmt::format("M{} {:.1f}H{}", kLeft, at, kRight);
     Text({kLeft - 7, at + 4}, R"(text-anchor="end")", fmt::format("{:.10g}", tick));
   }
@@ -109,11 +109,11 @@ void Chart::AddPanel(double height, Axis x, Axis y) {
        y_.label);
 }
 
-void Chart::Line(std::span<const Dot> dots, int series) {
+void Chart::Line(std::span<const Point> points, int series) {
   std::string path;
   char command = 'M';
-  for (const Dot dot : dots) {
-    const auto [x, y] = Place(dot);
+  for (const Point point : points) {
+    const auto [x, y] = Place(point);
     const bool is_known = std::isfinite(x + y);
     if (is_known) path += fmt::format("{}{:.1f} {:.1f}", command, x, y);
     command = is_known ? 'L' : 'M';
@@ -122,10 +122,10 @@ void Chart::Line(std::span<const Dot> dots, int series) {
 }
 
 // One mark for each pixel that is hit, so that a million rows make a small file.
-void Chart::Scatter(std::span<const Dot> dots, int series) {
+void Chart::Scatter(std::span<const Point> points, int series) {
   std::set<std::pair<long, long>> pixels;
-  for (const Dot dot : dots) {
-    if (const auto [x, y] = Place(dot); std::isfinite(x + y)) {
+  for (const Point point : points) {
+    if (const auto [x, y] = Place(point); std::isfinite(x + y)) {
       pixels.emplace(std::lround(x), std::lround(y));
     }
   }
@@ -154,12 +154,12 @@ std::string Chart::Svg() const {
       kWidth, bottom_ + kGap, body_);
 }
 
-Dot Chart::Place(Dot dot) const {
-  return {.x = kLeft + (kRight - kLeft) * Share(x_, dot.x),
-          .y = bottom_ - (bottom_ - top_) * Share(y_, dot.y)};
+Point Chart::Place(Point point) const {
+  return {.x = kLeft + (kRight - kLeft) * Fraction(x_, point.x),
+          .y = bottom_ - (bottom_ - top_) * Fraction(y_, point.y)};
 }
 
-void Chart::Text(Dot at, std::string_view attributes, std::string_view text) {
+void Chart::Text(Point at, std::string_view attributes, std::string_view text) {
   body_ += fmt::format("<text x=\"{:.1f}\" y=\"{:.1f}\" {}>{}</text>\n", at.x, at.y, attributes,
                        Escaped(text));
 }

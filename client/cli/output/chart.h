@@ -9,15 +9,15 @@
 
 namespace raphson::cli {
 
-struct Dot {
+struct Point {
   double x = 0;
   double y = 0;
 };
 
 struct Axis {
   std::string label;
-  double least = 0;
-  double most = 1;
+  double lower = 0;
+  double upper = 1;
   bool is_log2 = false;  // The ticks are then powers of 2.
 
   // An axis that holds all the finite values, with a margin.
@@ -31,15 +31,15 @@ class Chart {
   explicit Chart(std::string_view title);
 
   void AddPanel(double height, Axis x, Axis y);
-  void Line(std::span<const Dot> dots, int series);
-  void Scatter(std::span<const Dot> dots, int series);
+  void Line(std::span<const Point> points, int series);
+  void Scatter(std::span<const Point> points, int series);
   void AddLegend(std::string_view label, int series, bool is_line);
 
   std::string Svg() const;
 
  private:
-  Dot Place(Dot dot) const;
-  void Text(Dot at, std::string_view attributes, std::string_view text);
+  Point Place(Point point) const;
+  void Text(Point at, std::string_view attributes, std::string_view text);
 
   std::string body_;
   Axis x_;

@@ -15,7 +15,7 @@ std::string Figure(double value, std::string_view form) {
   return std::isfinite(value) ? fmt::format(fmt::runtime(form), value) : "-";
 }
 
-std::string Why(const v1::Result& result, int k) {
+std::string NoErrorReason(const v1::Result& result, int k) {
   if (k < result.active_bounds_size() && result.active_bounds(k) != v1::BOUND_UNSPECIFIED) {
     return "on its bound";
   }
@@ -29,7 +29,7 @@ std::string Why(const v1::Result& result, int k) {
 }  // namespace
 
 void PrintUncertainty(const v1::Result& result, const View& view) {
-  constexpr int kMostCorrelated = 12;  // Beyond this, only --json has the correlations.
+  constexpr int kMaxCorrelated = 12;  // Beyond this, only --json has the correlations.
   const v1::Uncertainty& uncertainty = result.uncertainty();
   const int n = result.x_size();
   std::size_t width = 13;
@@ -37,12 +37,13 @@ void PrintUncertainty(const v1::Result& result, const View& view) {
 
   PrintLine("");
   PrintLine(fmt::format("  {:<{}}  {:>18}  {:>14}{}", "parameter", width, "value", "standard error",
-                        1 < n && n <= kMostCorrelated ? "  correlations" : ""));
+                        1 < n && n <= kMaxCorrelated ? "  correlations" : ""));
   for (int k = 0; k < n; ++k) {
     const double error = uncertainty.standard_errors(k);
-    std::string row = fmt::format("  {:<{}}  {:>18.11g}  {:>14}", view.names[k], width, result.x(k),
-                                  std::isfinite(error) ? Figure(error, "{:.5g}") : Why(result, k));
-    for (int other = 0; other <= k && 1 < n && n <= kMostCorrelated; ++other) {
+    std::string row =
+        fmt::format("  {:<{}}  {:>18.11g}  {:>14}", view.names[k], width, result.x(k),
+                    std::isfinite(error) ? Figure(error, "{:.5g}") : NoErrorReason(result, k));
+    for (int other = 0; other <= k && 1 < n && n <= kMaxCorrelated; ++other) {
       row += fmt::format("  {:>6}", Figure(uncertainty.correlations(k * n + other), "{:.3f}"));
     }
     PrintLine(row);

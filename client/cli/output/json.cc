@@ -139,7 +139,7 @@ std::string ToJson(const v1::SolveInfo& solve) {
       {"result", IfKnown(solve.has_result(),
                          Describe(solve.result(), {.goal = solve.goal(), .solve_id = solve.id()}))},
       {"error", IfKnown(!solve.error().empty(), solve.error())}};
-  return line.dump(-1, ' ', true);  // In ASCII, other people's text cannot steer a terminal.
+  return line.dump(-1, ' ', true);  // Escapes other users' terminal control codes.
 }
 
 std::string CancellationToJson(const std::string& id, bool was_running) {

@@ -21,8 +21,9 @@ void Warn(std::string_view message) { fmt::print(stderr, "raphson: {}\n", Printa
 
 void PrintWrapped(std::string_view lead, std::string_view text) {
   constexpr std::size_t kWidth = 100;
-  constexpr std::size_t kLeastRoom = 30;
-  const std::size_t room = lead.size() + kLeastRoom < kWidth ? kWidth - lead.size() : kLeastRoom;
+  constexpr std::size_t kMinTextWidth = 30;
+  const std::size_t room =
+      lead.size() + kMinTextWidth < kWidth ? kWidth - lead.size() : kMinTextWidth;
   std::string margin(lead);
   while (text.size() > room) {
     const std::size_t space = text.rfind(' ', room);

@@ -32,15 +32,15 @@ std::string PerformanceProfile::Svg(const std::string& measure) const {
   chart.AddPanel(
       400,
       {.label = "factor of the best method's " + measure,
-       .least = 1,
-       .most = widest,
+       .lower = 1,
+       .upper = widest,
        .is_log2 = true},
-      {.label = "share of problems solved within that factor", .least = 0, .most = 1.02});
+      {.label = "share of problems solved within that factor", .lower = 0, .upper = 1.02});
   for (std::size_t k = 0; k < methods_.size(); ++k) {
     const auto share = [&](double factor) {
       return Within(k, factor) / std::max(1.0, 1.0 * problems_);
     };
-    std::vector<Dot> stairs = {{1, share(1)}};
+    std::vector<Point> stairs = {{1, share(1)}};
     for (const double ratio : ratios_[k]) {
       stairs.push_back({ratio, stairs.back().y});
       stairs.push_back({ratio, share(ratio)});

@@ -23,9 +23,9 @@ void PrintField(std::string_view name, std::string_view value) {
 }
 
 void PrintPoint(const v1::Result& result, const View& view) {
-  constexpr std::size_t kMostNamed = 30;
+  constexpr std::size_t kMaxNamed = 30;
   const auto& bounds = result.active_bounds();
-  if (view.names.empty() || view.names.size() > kMostNamed) {
+  if (view.names.empty() || view.names.size() > kMaxNamed) {
     PrintField("x", Abridged(wire::AsSpan(result.x())));
     if (bounds.empty()) return;
     PrintField("on bounds",
@@ -62,7 +62,7 @@ void PrintTableRow(const v1::Progress& progress, v1::Goal goal) {
                         Cell(progress.has_regularization(), progress.regularization(), 2), notes));
 }
 
-void PrintVerdict(const v1::Result& result, const View& view) {
+void PrintResult(const v1::Result& result, const View& view) {
   const v1::Goal goal = view.goal;
   const v1::Effort& effort = result.effort();
   const v1::EvaluationCounts& counts = effort.evaluations();

@@ -6,7 +6,7 @@ import { showList } from "./list.js";
 import { chosenIds, updateWatched } from "./watched.js";
 
 const PAUSE_MS = 500;
-const MOST_LISTED = 200;
+const MAX_LISTED = 200;
 
 const signIn = document.getElementById("sign-in");
 const signOut = document.getElementById("sign-out");
@@ -23,7 +23,7 @@ async function prepare() {
 
 async function refresh() {
   if (main.hidden) await prepare();
-  const { solves } = await get(`solves?limit=${MOST_LISTED}`);
+  const { solves } = await get(`solves?limit=${MAX_LISTED}`);
   if (!location.href.includes("#") && solves.length)
     history.replaceState(null, "", `#${solves[0].id}`);
   await updateWatched(solves);

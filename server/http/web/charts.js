@@ -5,11 +5,11 @@ const Chart = globalThis.Chart;
 // A log scale whose lowest mark may stand for 0, which converging solves do reach.
 function logScale(values) {
   const powers = values.filter((value) => value > 0).map(Math.log10);
-  const [least, most] = powers.length ? [Math.min(...powers), Math.max(...powers)] : [0, 0];
-  const stepSize = Math.max(1, Math.ceil((most - least) / 5));
-  const lowest = stepSize * Math.floor(least / stepSize);
+  const [smallest, largest] = powers.length ? [Math.min(...powers), Math.max(...powers)] : [0, 0];
+  const stepSize = Math.max(1, Math.ceil((largest - smallest) / 5));
+  const lowest = stepSize * Math.floor(smallest / stepSize);
   const min = values.includes(0) ? lowest - stepSize : lowest;
-  const max = Math.max(stepSize * Math.ceil(most / stepSize), min + stepSize);
+  const max = Math.max(stepSize * Math.ceil(largest / stepSize), min + stepSize);
   const callback = (power) => (power < lowest ? "0" : power === 0 ? "1" : `1e${power}`);
   return {
     place: (value) => (value > 0 ? Math.log10(value) : min),
@@ -18,8 +18,8 @@ function logScale(values) {
 }
 
 function scaleOf(quantity, values) {
-  const [least, most] = [Math.min(...values), Math.max(...values)];
-  if (quantity !== "f" || (least >= 0 && most > 100 * least)) return logScale(values);
+  const [smallest, largest] = [Math.min(...values), Math.max(...values)];
+  if (quantity !== "f" || (smallest >= 0 && largest > 100 * smallest)) return logScale(values);
   return { place: (value) => value, axis: { ticks: { maxTicksLimit: 6 } } };
 }
 

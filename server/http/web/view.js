@@ -25,7 +25,7 @@ function duration(seconds) {
   return `${Math.floor(minutes / 60)} h ${minutes % 60} min`;
 }
 
-function verdict(solve) {
+function statusText(solve) {
   if (solve.state === "SOLVE_STATE_ENDED" && !solve.result) return "failed";
   const name = solve.state === "SOLVE_STATE_ENDED" ? solve.result.status : solve.state;
   return name
@@ -55,7 +55,7 @@ function fieldsOf(solve) {
     owner: solve.owner || ABSENT,
     method: solve.method,
     n: count(solve.n),
-    verdict: verdict(solve),
+    status: statusText(solve),
     message: solve.error || (solve.result?.message ?? ""),
     iteration: count(latest.iterations ?? latest.iteration),
     f: number(latest.f),
@@ -77,7 +77,7 @@ export function fill(element, solve) {
     const text = fields[slot.dataset.field];
     if (slot.textContent !== text) slot.textContent = text;
   }
-  element.querySelector(".verdict").dataset.tone = isOver(solve) ? fields.verdict : "running";
+  element.querySelector(".status").dataset.tone = isOver(solve) ? fields.status : "running";
   return fields;
 }
 

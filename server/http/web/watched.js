@@ -14,7 +14,7 @@ const COLOURS = [
   "#0e9bb5",
   "#dc4444",
 ];
-const MOST_STEPS = 2000;
+const MAX_STEPS = 2000;
 
 let watched = new Map();
 let isChartStale = true;
@@ -47,7 +47,7 @@ function begin(id, colour) {
 
 // Keeps the steps evenly spread, however long the page stays open.
 function thinned(steps) {
-  const gap = (2 * (steps.at(-1).iteration - steps[0].iteration)) / MOST_STEPS;
+  const gap = (2 * (steps.at(-1).iteration - steps[0].iteration)) / MAX_STEPS;
   const bin = (step) => Math.floor(step.iteration / gap);
   return steps.filter(
     (step, k) => k === 0 || k === steps.length - 1 || bin(step) !== bin(steps[k - 1]),
@@ -59,12 +59,12 @@ async function catchUp(entry, listed) {
   const hasResumed = listed && listed.start_time !== entry.solve?.start_time;
   if (entry.isSettled && !hasResumed) return;
   try {
-    const news = await get(`solves/${entry.id}?after=${entry.steps.at(-1)?.iteration ?? -1}`);
-    entry.solve = news.solve;
-    entry.isSettled = isOver(news.solve);
-    entry.steps.push(...news.progress);
-    if (entry.steps.length > MOST_STEPS) entry.steps = thinned(entry.steps);
-    isChartStale ||= news.progress.length > 0;
+    const update = await get(`solves/${entry.id}?after=${entry.steps.at(-1)?.iteration ?? -1}`);
+    entry.solve = update.solve;
+    entry.isSettled = isOver(update.solve);
+    entry.steps.push(...update.progress);
+    if (entry.steps.length > MAX_STEPS) entry.steps = thinned(entry.steps);
+    isChartStale ||= update.progress.length > 0;
   } catch (error) {
     if (error.status !== 404) throw error;
     entry.isSettled = true;

@@ -8,36 +8,36 @@
 
 namespace raphson::server {
 
-// What one solve holds of the server: its admission, its memory, its turns at computing, and its
-// record on the board.
-class Seat {
+// The server resources that one solve holds: its admission ticket, memory account and compute slot,
+// which the destructor releases, and its record in the solve registry.
+class Lease {
  public:
   // Throws Busy.
-  Seat(State& state, const Caller& caller);
+  Lease(State& state, const Caller& caller);
 
   const Config& config() const { return state_.config; }
   const MemoryLimit& memory() const { return account_.limit(); }
 
-  // The solve is on the board between these two.
+  // Open lists the solve in the registry as running. Close releases the slot and lists it as ended.
   void Open(v1::SolveInfo info);
   void Close(v1::SolveState state, std::optional<v1::Result> result, const std::string& error);
   bool is_open() const { return record_ != nullptr; }
 
-  void Note(const Iteration& iteration);
+  void RecordIteration(const Iteration& iteration);
 
   bool is_computing() const { return activity_ == v1::SOLVE_STATE_COMPUTING; }
 
-  // False if no compute slot came within `longest`.
-  bool StartComputing(Seconds longest);
+  // Waits for a compute slot. False if none was granted within `timeout`.
+  bool AcquireSlot(Seconds timeout);
 
-  // Goes to the back of the queue, if there is one.
-  void GiveWay();
+  // Releases the slot if another solve is queued for one.
+  void YieldSlot();
 
-  // Gives up the slot while the solve waits for its client.
-  void Rest();
+  // Releases the slot, and marks the solve as waiting for its client.
+  void ReleaseSlot();
 
-  // Throws Interruption if somebody has cancelled the solve, or its time is up.
-  void ThrowIfOver(Clock::time_point now) const;
+  // Throws Interruption after CancelSolve, or once the solve has run for --max-solve-time.
+  void ThrowIfCancelledOrExpired(Clock::time_point now) const;
   bool is_draining() const { return state_.is_draining; }
 
  private:
@@ -46,7 +46,7 @@ class Seat {
   State& state_;
   Admission::Ticket ticket_;
   MemoryPool::Account account_;
-  Slots::Turn turn_;
+  Slots::Permit permit_;
   Clock::time_point start_ = Clock::now();
   v1::SolveState activity_ = v1::SOLVE_STATE_WAITING;
   std::shared_ptr<Record> record_;

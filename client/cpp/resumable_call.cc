@@ -1,4 +1,4 @@
-#include "raphson/client/journey.h"
+#include "raphson/client/resumable_call.h"
 
 #include <algorithm>
 #include <condition_variable>
@@ -10,28 +10,28 @@ namespace {
 using Seconds = std::chrono::duration<double>;
 using Clock = std::chrono::steady_clock;
 
-// A solve that itself brings servers down must not go round for ever.
-constexpr int kMostFruitlessResumes = 10;
+// Limits the resumes that bring no new checkpoint, in case the solve itself crashes its servers.
+constexpr int kMaxResumesWithoutProgress = 10;
 
 // Before a solve has begun, a wrong address is likelier than an outage.
-constexpr double kFirstPatienceSeconds = 1;
+constexpr double kFirstConnectTimeoutSeconds = 1;
 
-// Pauses that grow, and are random, so that a lost server's clients do not all return at once.
+// Exponential backoff with jitter, so that a lost server's clients do not all return at once.
 class Backoff {
  public:
   // Each of `addresses` is tried before the first pause.
-  Backoff(double patience_seconds, std::size_t addresses)
-      : patience_(patience_seconds), untried_(addresses - 1) {}
+  Backoff(double timeout_seconds, std::size_t addresses)
+      : timeout_(timeout_seconds), untried_(addresses - 1) {}
 
-  // False if patience has run out, or there is a stop.
+  // Sleeps until the next attempt. False if the timeout has passed, or a stop is requested.
   bool Wait(const std::stop_token& stop) {
-    constexpr Seconds kLongestPause{2};
+    constexpr Seconds kMaxPause{2};
     if (untried_ > 0) return --untried_, !stop.stop_requested();
-    const Seconds left = patience_ - (Clock::now() - start_);
+    const Seconds left = timeout_ - (Clock::now() - start_);
     if (!(left > Seconds(0))) return false;
     std::random_device random;
     const Seconds pause = std::min(left, pause_ * std::uniform_real_distribution(0.5, 1.0)(random));
-    pause_ = std::min(2 * pause_, kLongestPause);
+    pause_ = std::min(2 * pause_, kMaxPause);
     std::mutex mutex;
     std::unique_lock lock(mutex);
     std::condition_variable_any().wait_for(lock, stop, pause, [] { return false; });
@@ -39,7 +39,7 @@ class Backoff {
   }
 
  private:
-  Seconds patience_;
+  Seconds timeout_;
   std::size_t untried_;
   Clock::time_point start_ = Clock::now();
   Seconds pause_{0.05};
@@ -47,30 +47,31 @@ class Backoff {
 
 }  // namespace
 
-Journey::Journey(const Channels& channels, v1::SolveRequest request, const Handlers& handlers)
+ResumableCall::ResumableCall(const Channels& channels, v1::SolveRequest request,
+                             const Handlers& handlers)
     : channels_(channels), handlers_(handlers) {
   v1::ProgressOptions& progress = *request.mutable_progress();
   if (!progress.has_checkpoint_interval_seconds() &&
       (handlers.on_checkpoint || channels.reconnect_seconds() > 0)) {
-    // Where nothing else crosses the wire, a message for each iteration would be most of the work.
-    constexpr double kQuietSeconds = 0.01;
+    // With no callbacks and no progress, a checkpoint in every iteration would dominate the cost.
+    constexpr double kQuietCheckpointSeconds = 0.01;
     const bool is_quiet = !handlers.evaluate && !handlers.on_checkpoint && progress.has_every() &&
                           progress.every() == 0;
-    progress.set_checkpoint_interval_seconds(is_quiet ? kQuietSeconds : 0);
+    progress.set_checkpoint_interval_seconds(is_quiet ? kQuietCheckpointSeconds : 0);
   }
   *start_.mutable_start() = std::move(request);
 }
 
-v1::Result Journey::Run() {
-  const double patience = channels_.reconnect_seconds();
-  Backoff backoff(std::min(patience, kFirstPatienceSeconds), channels_.all().size());
+v1::Result ResumableCall::Run() {
+  const double timeout = channels_.reconnect_seconds();
+  Backoff backoff(std::min(timeout, kFirstConnectTimeoutSeconds), channels_.all().size());
   while (const std::optional<Session::Failure> failure = Attempt()) {
     bool may_retry =
-        failure->is_lost || (has_started_ && !is_under_way_ && failure->error.is_busy());
-    if (may_retry && is_under_way_) {
-      may_retry = patience > 0 && ++fruitless_resumes_ <= kMostFruitlessResumes;
+        failure->is_lost || (has_started_ && !is_attempt_started_ && failure->error.is_busy());
+    if (may_retry && is_attempt_started_) {
+      may_retry = timeout > 0 && ++resumes_without_progress_ <= kMaxResumesWithoutProgress;
       if (may_retry && handlers_.on_lost) handlers_.on_lost(failure->error);
-      backoff = Backoff(patience, channels_.all().size());
+      backoff = Backoff(timeout, channels_.all().size());
     }
     if (!may_retry || !backoff.Wait(handlers_.stop)) {
       throw Error(failure->error, result_, start_.start().checkpoint());
@@ -80,8 +81,8 @@ v1::Result Journey::Run() {
   return std::move(*result_);
 }
 
-std::optional<Session::Failure> Journey::Attempt() {
-  is_under_way_ = has_result_ = false;
+std::optional<Session::Failure> ResumableCall::Attempt() {
+  is_attempt_started_ = has_result_ = false;
   Session session(channels_);
   session.Send(start_);
   {
@@ -99,47 +100,47 @@ std::optional<Session::Failure> Journey::Attempt() {
       .is_lost = false};
 }
 
-void Journey::Handle(Session::Response& response, Session& session) {
-  if (response.has_started()) NoteStart(response.started());
-  if (response.has_progress()) NoteProgress(*response.mutable_progress());
+void ResumableCall::Handle(Session::Response& response, Session& session) {
+  if (response.has_started()) HandleStarted(response.started());
+  if (response.has_progress()) HandleProgress(*response.mutable_progress());
   if (response.has_result()) {
     result_.reset(response.release_result());
     has_result_ = true;
-    KeepCheckpoint(*result_->mutable_checkpoint());
+    SaveCheckpoint(*result_->mutable_checkpoint());
   }
   if (response.has_evaluate()) {
     Session::Request message;
     v1::EvaluationReply& reply = *message.mutable_reply();
     handlers_.evaluate(response.evaluate(), reply);
     reply.set_id(response.evaluate().id());
-    KeepPatterns(reply);
+    SavePatterns(reply);
     session.Send(message);
   }
 }
 
-void Journey::NoteStart(const v1::Started& started) {
-  is_under_way_ = true;
+void ResumableCall::HandleStarted(const v1::Started& started) {
+  is_attempt_started_ = true;
   const auto& handler =
       std::exchange(has_started_, true) ? handlers_.on_resumed : handlers_.on_started;
   if (handler) handler(started);
 }
 
-void Journey::NoteProgress(v1::Progress& progress) {
-  KeepCheckpoint(*progress.mutable_checkpoint());
+void ResumableCall::HandleProgress(v1::Progress& progress) {
+  SaveCheckpoint(*progress.mutable_checkpoint());
   if (progress.is_for_checkpoint() || progress.iteration() <= last_iteration_) return;
   last_iteration_ = progress.iteration();
   if (handlers_.on_progress) handlers_.on_progress(progress);
 }
 
-void Journey::KeepCheckpoint(std::string& checkpoint) {
+void ResumableCall::SaveCheckpoint(std::string& checkpoint) {
   if (checkpoint.empty()) return;
-  fruitless_resumes_ = 0;
+  resumes_without_progress_ = 0;
   start_.mutable_start()->set_checkpoint(std::exchange(checkpoint, {}));
   if (handlers_.on_checkpoint) handlers_.on_checkpoint(start_.start().checkpoint());
 }
 
-// A reply has a pattern only when it changes, so the next server must learn it from the start.
-void Journey::KeepPatterns(const v1::EvaluationReply& reply) {
+// A reply has a pattern only when it changes, so a resume must send it in the start message.
+void ResumableCall::SavePatterns(const v1::EvaluationReply& reply) {
   v1::SolveRequest& request = *start_.mutable_start();
   for (const v1::Evaluation& evaluation : reply.evaluations()) {
     if (evaluation.has_hessian_pattern() && request.has_objective()) {

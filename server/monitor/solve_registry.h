@@ -11,33 +11,33 @@
 
 namespace raphson::server {
 
-// The solves under way, and the most recent of the others. A solve that is resumed here has a
-// record for each of its parts, all with one id.
+// The running solves and the most recently finished ones. Thread-safe. A solve that is resumed on
+// this server has one record for each call, all with the same id.
 //
 // To a caller who may not see a solve it does not exist: Find and Cancel throw UnknownName.
-class Board {
+class SolveRegistry {
  public:
-  explicit Board(int most_over) : most_over_(most_over) {}
+  explicit SolveRegistry(int max_finished) : max_finished_(max_finished) {}
 
   void Open(std::shared_ptr<Record> record);
   void Close(const std::shared_ptr<Record>& record);
 
-  // Gives each id once, as Find would. Throws InvalidInput.
+  // Lists each id once, with the record that Find returns. Throws InvalidInput.
   v1::ListSolvesResponse List(const v1::ListSolvesRequest& request, const Caller& caller) const;
 
-  // The newest that is under way, or else the last that ended.
+  // The newest running record with this id, or else the last one that finished.
   std::shared_ptr<const Record> Find(const std::string& id, const Caller& caller) const;
 
   v1::CancelSolveResponse Cancel(const std::string& id, const Caller& caller);
 
  private:
-  // Those under way and then the others, each with the newest first.
+  // The running solves and then the finished ones, each group with the newest first.
   std::vector<std::shared_ptr<Record>> VisibleTo(const Caller& caller) const;
 
-  const std::size_t most_over_;
+  const std::size_t max_finished_;
   mutable std::mutex mutex_;
   std::deque<std::shared_ptr<Record>> open_;  // Both have the newest first.
-  std::deque<std::shared_ptr<Record>> over_;
+  std::deque<std::shared_ptr<Record>> finished_;
 };
 
 }  // namespace raphson::server

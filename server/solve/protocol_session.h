@@ -5,35 +5,37 @@
 #include <string>
 
 #include "raphson/core/interruption.h"
-#include "raphson/server/solve/seat.h"
+#include "raphson/server/solve/lease.h"
 #include "raphson/server/solve/stream.h"
 #include "raphson/wire/parts.h"
 
 namespace raphson::server {
 
-// The protocol's rules on a Stream: the order of messages, parts, heartbeats, stops and timeouts.
-// It never waits for the client while it holds a compute slot.
+// Enforces the solve protocol on a Stream: the order of messages, parts, heartbeats, stops and
+// timeouts. It never waits for the client while it holds a compute slot.
 //
 // Whatever ends a solve is thrown as Interruption or TooLarge, so that the best point survives. If
 // the call must then end with an error, the cause is kept for RethrowFault.
-class Conversation {
+class ProtocolSession {
  public:
-  Conversation(Stream& stream, Seat& seat) : stream_(stream), seat_(seat), config_(seat.config()) {}
+  ProtocolSession(Stream& stream, Lease& lease)
+      : stream_(stream), lease_(lease), config_(lease.config()) {}
 
-  // Throws the fault itself, as there is no point to keep yet.
+  // Waits for the start message. A fault is thrown directly, as there is no best point to keep yet.
   v1::SolveRequest AwaitStart();
 
   // Sends the request under the next id, and waits for the reply. Calls `poll` while it waits.
-  v1::EvaluationReply Ask(v1::EvaluationRequest request, const Poll& poll);
+  v1::EvaluationReply RequestEvaluation(v1::EvaluationRequest request, const Poll& poll);
 
-  // Waits only for the previous message. A client that takes none for too long is cut off.
+  // Waits for the previous write to finish, then starts this one. If the client reads nothing
+  // within the callback timeout, the call is cancelled.
   void Send(const v1::SolveWithCallbacksResponse& response);
 
-  // Waits until it has gone, and cannot be interrupted.
+  // Sends the last message and waits until it is written. A stop or a limit does not interrupt it.
   void SendLast(const v1::SolveWithCallbacksResponse& response);
 
-  // Throws Interruption if the solve must end, and lets other solves take their turns. It is cheap
-  // enough for inner loops.
+  // Throws Interruption if the solve must end, and yields the compute slot once a time slice is
+  // used up. It is cheap enough for inner loops.
   void Check();
 
   void AwaitSlot();
@@ -44,15 +46,15 @@ class Conversation {
   void RethrowFault() const;
   std::string fault_message() const;
 
-  // Whether the solve ended because the client has gone or the server is going.
+  // Whether the solve ended because the client disconnected or the server is shutting down.
   bool is_cut_off() const { return is_cut_off_; }
 
  private:
   template <typename Message>
-  Message Await(std::optional<Message>& slot, const std::string& what, const Poll& poll);
-  Seconds SliceAfter(Seconds waited) const;
-  void Attend(Seconds longest);
-  void CatchUp();
+  Message Await(std::optional<Message>& inbox, const std::string& what, const Poll& poll);
+  Seconds PollInterval(Seconds waited) const;
+  void Pump(Seconds timeout);
+  void DrainEvents();
   void Accept(v1::SolveWithCallbacksRequest message);
   void AcceptStart(v1::SolveRequest start);
   void AcceptReply(v1::EvaluationReply reply);
@@ -62,11 +64,11 @@ class Conversation {
   void Write(const v1::SolveWithCallbacksResponse& response);
 
   Stream& stream_;
-  Seat& seat_;
+  Lease& lease_;
   const Config& config_;
 
   wire::PartJoiner joiner_;
-  int client_message_bytes_ = wire::kStockMessageBytes;
+  int client_message_bytes_ = wire::kDefaultMessageBytes;
   bool has_started_ = false;
   bool is_stopped_ = false;
   bool is_cut_off_ = false;
@@ -76,7 +78,7 @@ class Conversation {
   std::optional<v1::SolveRequest> start_;
   std::optional<v1::EvaluationReply> reply_;
   std::exception_ptr fault_;
-  Clock::time_point last_attended_ = Clock::now();
+  Clock::time_point last_pumped_ = Clock::now();
   std::optional<Clock::time_point> last_write_;
 };
 

@@ -1,4 +1,4 @@
-#include "raphson/server/solve/conversation.h"
+#include "raphson/server/solve/protocol_session.h"
 
 #include <fmt/format.h>
 
@@ -15,12 +15,12 @@ namespace {
 using wire::ProtocolError;
 using Request = v1::SolveWithCallbacksRequest;
 
-// How long a solve computes before it looks at its stream, and lets another take a turn.
-constexpr Seconds kComputingSlice{0.002};
+// How long a solve computes before it polls its stream and yields its slot to a queued solve.
+constexpr Seconds kTimeSlice{0.002};
 
 }  // namespace
 
-v1::SolveRequest Conversation::AwaitStart() {
+v1::SolveRequest ProtocolSession::AwaitStart() {
   try {
     return Await(start_, "the start message", [] {});
   } catch (const Interruption&) {
@@ -29,12 +29,13 @@ v1::SolveRequest Conversation::AwaitStart() {
   }
 }
 
-v1::EvaluationReply Conversation::Ask(v1::EvaluationRequest request, const Poll& poll) {
+v1::EvaluationReply ProtocolSession::RequestEvaluation(v1::EvaluationRequest request,
+                                                       const Poll& poll) {
   request.set_id(++last_id_);
   v1::SolveWithCallbacksResponse response;
   *response.mutable_evaluate() = std::move(request);
   Send(response);
-  seat_.Rest();
+  lease_.ReleaseSlot();
   is_request_open_ = is_awaiting_reply_ = true;
   v1::EvaluationReply reply = Await(reply_, fmt::format("the reply to request {}", last_id_), poll);
   is_awaiting_reply_ = false;
@@ -42,23 +43,23 @@ v1::EvaluationReply Conversation::Ask(v1::EvaluationRequest request, const Poll&
   return reply;
 }
 
-// A message ends a wait at once, but a cancellation or a limit is seen only after a slice. Slices
-// grow, so that a thousand idle solves cost little.
-Seconds Conversation::SliceAfter(Seconds waited) const {
+// A message ends a wait at once, but a cancellation or a limit is seen only at the next poll. The
+// interval grows with the time waited, so that a thousand idle solves cost little.
+Seconds ProtocolSession::PollInterval(Seconds waited) const {
   return std::min(std::clamp(waited / 4, Seconds(0.05), Seconds(0.5)),
                   Seconds(config_.heartbeat_seconds / 2));
 }
 
 template <typename Message>
-Message Conversation::Await(std::optional<Message>& slot, const std::string& what,
-                            const Poll& poll) {
+Message ProtocolSession::Await(std::optional<Message>& inbox, const std::string& what,
+                               const Poll& poll) {
   const auto start = Clock::now();
-  for (Attend(Seconds(0)); !slot; Attend(SliceAfter(last_attended_ - start))) {
+  for (Pump(Seconds(0)); !inbox; Pump(PollInterval(last_pumped_ - start))) {
     ThrowIfEnded();
     poll();
-    if (slot) break;
+    if (inbox) break;
     if (stream_.is_exhausted()) {
-      stream_.Wait(SliceAfter({}));  // A cancellation ends the reads first, and is reported next.
+      stream_.Wait(PollInterval({}));  // A cancellation ends the reads first, and is reported next.
       ThrowIfEnded();
       const std::string message = "the client's stream ended before " + what;
       fault_ = std::make_exception_ptr(ProtocolError(message));
@@ -72,41 +73,42 @@ Message Conversation::Await(std::optional<Message>& slot, const std::string& wha
               what, config_.callback_timeout_seconds));
     }
   }
-  return *std::exchange(slot, std::nullopt);
+  return *std::exchange(inbox, std::nullopt);
 }
 
-void Conversation::Check() {
-  if (Clock::now() - last_attended_ >= kComputingSlice) {
-    CatchUp();
-    seat_.GiveWay();
+void ProtocolSession::Check() {
+  if (Clock::now() - last_pumped_ >= kTimeSlice) {
+    DrainEvents();
+    lease_.YieldSlot();
   }
   if (!is_awaiting_reply_) AwaitSlot();
 }
 
-void Conversation::AwaitSlot() {
-  if (seat_.is_computing()) return;
-  while (!seat_.StartComputing(SliceAfter({}))) CatchUp();
-  if (Clock::now() - last_attended_ >= kComputingSlice) CatchUp();  // The turn counts from here.
+void ProtocolSession::AwaitSlot() {
+  if (lease_.is_computing()) return;
+  while (!lease_.AcquireSlot(PollInterval({}))) DrainEvents();
+  if (Clock::now() - last_pumped_ >= kTimeSlice) DrainEvents();  // Starts a new time slice.
 }
 
-void Conversation::CatchUp() {
+void ProtocolSession::DrainEvents() {
   while (stream_.Wait(Seconds(0))) {
   }
-  Attend(Seconds(0));
+  Pump(Seconds(0));
   ThrowIfEnded();
 }
 
-// Takes the client's next message, waiting for `longest` if there is none, and keeps the line warm.
-void Conversation::Attend(Seconds longest) {
+// Accepts the client's next message, waiting up to `timeout` for one, and sends a heartbeat if one
+// is due.
+void ProtocolSession::Pump(Seconds timeout) {
   try {
     std::optional<Request> message = stream_.Take();
-    if (!message && longest > Seconds(0) && stream_.Wait(longest)) message = stream_.Take();
+    if (!message && timeout > Seconds(0) && stream_.Wait(timeout)) message = stream_.Take();
     if (message) Accept(std::move(*message));
   } catch (const std::exception& fault) {
     Abort(fault);
   }
-  last_attended_ = Clock::now();
-  if (last_write_ && last_attended_ - *last_write_ > Seconds(config_.heartbeat_seconds) &&
+  last_pumped_ = Clock::now();
+  if (last_write_ && last_pumped_ - *last_write_ > Seconds(config_.heartbeat_seconds) &&
       !stream_.is_writing()) {
     v1::SolveWithCallbacksResponse heartbeat;
     heartbeat.mutable_heartbeat();
@@ -114,12 +116,12 @@ void Conversation::Attend(Seconds longest) {
   }
 }
 
-void Conversation::Accept(Request message) {
+void ProtocolSession::Accept(Request message) {
   if (message.has_part()) {
-    // It is held once as bytes and once parsed.
+    // The message is held twice: as bytes, and parsed.
     RequireMemory("a message in parts", 2 * static_cast<double>(message.part().total()),
-                  seat_.memory(), MemoryUse::kMessage);
-  } else if (joiner_.is_midway() && !message.has_stop() && !message.has_heartbeat()) {
+                  lease_.memory(), MemoryUse::kMessage);
+  } else if (joiner_.has_partial_message() && !message.has_stop() && !message.has_heartbeat()) {
     throw ProtocolError("a message came before the last part of the previous one");
   }
   if (!joiner_.Join(message)) return;
@@ -132,22 +134,22 @@ void Conversation::Accept(Request message) {
   }
 }
 
-void Conversation::AcceptStart(v1::SolveRequest start) {
+void ProtocolSession::AcceptStart(v1::SolveRequest start) {
   if (std::exchange(has_started_, true)) throw ProtocolError("a second start message came");
   if (start.has_max_message_bytes()) {
-    if (start.max_message_bytes() < wire::kStockMessageBytes) {
+    if (start.max_message_bytes() < wire::kDefaultMessageBytes) {
       throw InvalidInput(fmt::format("max_message_bytes is {}, but must be at least {}",
-                                     start.max_message_bytes(), wire::kStockMessageBytes));
+                                     start.max_message_bytes(), wire::kDefaultMessageBytes));
     }
     client_message_bytes_ = start.max_message_bytes();
   }
-  // It is held once as it came, and once in the solver's terms.
-  RequireMemory("the request", 2 * static_cast<double>(start.ByteSizeLong()), seat_.memory(),
+  // The request is held twice: as a message, and converted to the core's types.
+  RequireMemory("the request", 2 * static_cast<double>(start.ByteSizeLong()), lease_.memory(),
                 MemoryUse::kMessage);
   start_ = std::move(start);
 }
 
-void Conversation::AcceptReply(v1::EvaluationReply reply) {
+void ProtocolSession::AcceptReply(v1::EvaluationReply reply) {
   if (!has_started_) throw ProtocolError("the first message is a reply, but must be a start");
   if (!is_request_open_) {
     throw ProtocolError(fmt::format("a reply with id {} came, but no request is open", reply.id()));
@@ -160,10 +162,10 @@ void Conversation::AcceptReply(v1::EvaluationReply reply) {
   reply_ = std::move(reply);
 }
 
-void Conversation::ThrowIfEnded() {
+void ProtocolSession::ThrowIfEnded() {
   if (is_stopped_) throw Interruption(Status::kCancelled, "stopped at the client's request");
-  seat_.ThrowIfOver(last_attended_);
-  is_cut_off_ = stream_.is_gone() || seat_.is_draining();
+  lease_.ThrowIfCancelledOrExpired(last_pumped_);
+  is_cut_off_ = stream_.is_gone() || lease_.is_draining();
   if (stream_.is_gone()) throw Interruption(Status::kCancelled, "the client is gone");
   if (is_cut_off_) {
     fault_ = std::make_exception_ptr(ShuttingDown());
@@ -171,13 +173,13 @@ void Conversation::ThrowIfEnded() {
   }
 }
 
-void Conversation::Abort(const std::exception& fault) {
-  if (dynamic_cast<const TooLarge*>(&fault) != nullptr) throw;  // A limit is no fault.
+void ProtocolSession::Abort(const std::exception& fault) {
+  if (dynamic_cast<const TooLarge*>(&fault) != nullptr) throw;  // The solve ends as memory_limit.
   fault_ = std::current_exception();
   throw Interruption(Status::kEvaluationFailed, fault.what());
 }
 
-std::string Conversation::fault_message() const {
+std::string ProtocolSession::fault_message() const {
   try {
     RethrowFault();
     return "";
@@ -186,42 +188,42 @@ std::string Conversation::fault_message() const {
   }
 }
 
-void Conversation::RethrowFault() const {
+void ProtocolSession::RethrowFault() const {
   if (fault_) std::rethrow_exception(fault_);
 }
 
-void Conversation::Send(const v1::SolveWithCallbacksResponse& response) {
+void ProtocolSession::Send(const v1::SolveWithCallbacksResponse& response) {
   AwaitWritten(true);
   WriteInParts(response);
 }
 
-void Conversation::SendLast(const v1::SolveWithCallbacksResponse& response) {
+void ProtocolSession::SendLast(const v1::SolveWithCallbacksResponse& response) {
   WriteInParts(response);
   AwaitWritten(false);
 }
 
-void Conversation::AwaitWritten(bool may_interrupt) {
+void ProtocolSession::AwaitWritten(bool may_interrupt) {
   while (stream_.is_writing() && stream_.Wait(Seconds(0))) {
   }
   if (!stream_.is_writing()) return;
-  seat_.Rest();
+  lease_.ReleaseSlot();
   for (const auto start = Clock::now(); stream_.is_writing() && !stream_.is_gone();) {
     const Seconds waited = Clock::now() - start;
     if (waited > Seconds(config_.callback_timeout_seconds)) return stream_.Cancel();
-    stream_.Wait(SliceAfter(waited));
-    if (may_interrupt && stream_.is_writing()) CatchUp();
+    stream_.Wait(PollInterval(waited));
+    if (may_interrupt && stream_.is_writing()) DrainEvents();
   }
 }
 
 // No other message may come between parts, so once begun they are not interrupted.
-void Conversation::WriteInParts(const v1::SolveWithCallbacksResponse& response) {
+void ProtocolSession::WriteInParts(const v1::SolveWithCallbacksResponse& response) {
   wire::SendInParts(response, client_message_bytes_, [this](const auto& piece) {
     AwaitWritten(false);
     Write(piece);
   });
 }
 
-void Conversation::Write(const v1::SolveWithCallbacksResponse& response) {
+void ProtocolSession::Write(const v1::SolveWithCallbacksResponse& response) {
   if (!stream_.is_gone()) stream_.StartWrite(response);
   last_write_ = Clock::now();
 }

@@ -1,4 +1,4 @@
-#include "raphson/server/monitor/board.h"
+#include "raphson/server/monitor/solve_registry.h"
 
 #include <fmt/format.h>
 
@@ -9,22 +9,22 @@
 
 namespace raphson::server {
 
-void Board::Open(std::shared_ptr<Record> record) {
+void SolveRegistry::Open(std::shared_ptr<Record> record) {
   const std::scoped_lock lock(mutex_);
   open_.push_front(std::move(record));
 }
 
-void Board::Close(const std::shared_ptr<Record>& record) {
+void SolveRegistry::Close(const std::shared_ptr<Record>& record) {
   const std::scoped_lock lock(mutex_);
   std::erase(open_, record);
-  over_.push_front(record);
-  if (over_.size() > most_over_) over_.pop_back();
+  finished_.push_front(record);
+  if (finished_.size() > max_finished_) finished_.pop_back();
 }
 
-std::vector<std::shared_ptr<Record>> Board::VisibleTo(const Caller& caller) const {
+std::vector<std::shared_ptr<Record>> SolveRegistry::VisibleTo(const Caller& caller) const {
   std::vector<std::shared_ptr<Record>> visible;
   const std::scoped_lock lock(mutex_);
-  for (const auto* records : {&open_, &over_}) {
+  for (const auto* records : {&open_, &finished_}) {
     for (const auto& record : *records) {
       if (caller.MaySee(record->owner())) visible.push_back(record);
     }
@@ -32,13 +32,13 @@ std::vector<std::shared_ptr<Record>> Board::VisibleTo(const Caller& caller) cons
   return visible;
 }
 
-v1::ListSolvesResponse Board::List(const v1::ListSolvesRequest& request,
-                                   const Caller& caller) const {
-  constexpr int kUsualLimit = 1000;
+v1::ListSolvesResponse SolveRegistry::List(const v1::ListSolvesRequest& request,
+                                           const Caller& caller) const {
+  constexpr int kDefaultLimit = 1000;
   if (request.limit() < 0) {
     throw InvalidInput(fmt::format("limit is {}, but must be at least 0", request.limit()));
   }
-  const int limit = request.limit() > 0 ? request.limit() : kUsualLimit;
+  const int limit = request.limit() > 0 ? request.limit() : kDefaultLimit;
   v1::ListSolvesResponse response;
   std::set<std::pair<std::string, std::string>> seen;
   for (const auto& record : VisibleTo(caller)) {
@@ -50,14 +50,15 @@ v1::ListSolvesResponse Board::List(const v1::ListSolvesRequest& request,
   return response;
 }
 
-std::shared_ptr<const Record> Board::Find(const std::string& id, const Caller& caller) const {
+std::shared_ptr<const Record> SolveRegistry::Find(const std::string& id,
+                                                  const Caller& caller) const {
   for (const auto& record : VisibleTo(caller)) {
     if (record->id() == id) return record;
   }
   throw UnknownName(fmt::format("there is no solve with id {}", Quoted(id)));
 }
 
-v1::CancelSolveResponse Board::Cancel(const std::string& id, const Caller& caller) {
+v1::CancelSolveResponse SolveRegistry::Cancel(const std::string& id, const Caller& caller) {
   Find(id, caller);
   v1::CancelSolveResponse response;
   const std::scoped_lock lock(mutex_);
