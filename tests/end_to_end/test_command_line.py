@@ -8,12 +8,12 @@ import pytest
 from harness import PATIENCE, json_lines, run, start
 
 
-def test_a_solve_prints_an_aligned_table_and_a_verdict():
+def test_a_solve_prints_an_aligned_table_and_a_result():
     done = run("solve", "rosenbrock")
-    table, verdict = done.stdout.split("\n\n")
+    table, result = done.stdout.split("\n\n")
     assert (done.returncode, done.stderr) == (0, "")
     assert len({len(row) for row in table.splitlines()[1:]}) == 1
-    assert verdict.startswith("converged: ")
+    assert result.startswith("converged: ")
 
 
 def test_json_lines():

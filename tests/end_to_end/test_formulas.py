@@ -35,7 +35,7 @@ def test_formulas_and_starts_may_come_from_files(tmp_path):
         assert json_lines(done.stdout)[-1]["x"] == pytest.approx([3, 4])
 
 
-def test_the_verdict_names_the_variables_and_their_bounds():
+def test_the_result_names_the_variables_and_their_bounds():
     done = run("minimize", "(x + 5)^2 + (y - 1)^2", "--start", "x=0.1,y=0", "--bound", "x=0:inf")
     assert "  x = 0, on its lower bound\n  y = 1\n" in done.stdout
 

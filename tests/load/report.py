@@ -4,8 +4,8 @@ import importlib
 import resource
 import sys
 
-_, most_descriptors = resource.getrlimit(resource.RLIMIT_NOFILE)
-resource.setrlimit(resource.RLIMIT_NOFILE, (most_descriptors, most_descriptors))
+_, max_descriptors = resource.getrlimit(resource.RLIMIT_NOFILE)
+resource.setrlimit(resource.RLIMIT_NOFILE, (max_descriptors, max_descriptors))
 for name in sys.argv[1:] or ["chaos", "crowd", "soak"]:
     print(name, flush=True)
     for figure, value in importlib.import_module(name).run().items():

@@ -155,8 +155,8 @@ def test_a_hundred_thousand_equations_with_a_known_pattern():
     n = 100_000
 
     def tridiagonal(x):
-        beside = np.pad(x, 1)
-        return (3 - x) * x + 1 - beside[:-2] - 2 * beside[2:]
+        padded = np.pad(x, 1)
+        return (3 - x) * x + 1 - padded[:-2] - 2 * padded[2:]
 
     pattern = scipy.sparse.diags_array([1.0] * 3, offsets=[-1, 0, 1], shape=(n, n)).tolil()
     ours, theirs = both("least_squares", tridiagonal, -np.ones(n), jac_sparsity=pattern)

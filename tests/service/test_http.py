@@ -11,14 +11,14 @@ def server(start_server):
 
 def test_a_solve_can_be_started_and_read(server):
     solve_id = server.http("/api/solves", {"registry": {"name": "rosenbrock"}}).json["solve_id"]
-    news = eventually(
+    update = eventually(
         lambda: (
-            "result" in (news := server.http(f"/api/solves/{solve_id}?after=2").json)["solve"]
-            and news
+            "result" in (update := server.http(f"/api/solves/{solve_id}?after=2").json)["solve"]
+            and update
         )
     )
-    assert news["progress"][0]["iteration"] == 3
-    assert news["solve"]["result"]["x"] == pytest.approx([1, 1])
+    assert update["progress"][0]["iteration"] == 3
+    assert update["solve"]["result"]["x"] == pytest.approx([1, 1])
 
 
 @pytest.mark.parametrize(

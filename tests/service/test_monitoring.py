@@ -64,17 +64,17 @@ def test_a_late_watcher_gets_the_past_and_then_the_rest(server):
     assert past.progress[0].iteration == 0
     stream.reply(request, bowl)
     result = stream.answer(bowl)
-    news = [past, *call]
-    assert [step.iteration for each in news for step in each.progress] == list(
+    updates = [past, *call]
+    assert [step.iteration for each in updates for step in each.progress] == list(
         range(result.iterations + 1)
     )
-    assert news[-1].solve.result.x == result.x
+    assert updates[-1].solve.result.x == result.x
 
 
 def test_a_long_history_is_thinned(server):
     started, *_, last = server.responses(**LONG, progress={"every": 0})
-    (news,) = watch(server, started.started.solve_id)
-    numbers, end = [step.iteration for step in news.progress], last.result.iterations
+    (update,) = watch(server, started.started.solve_id)
+    numbers, end = [step.iteration for step in update.progress], last.result.iterations
     assert len(numbers) <= 768 < end
     assert (numbers[0], numbers[-256:]) == (0, list(range(end - 255, end + 1)))
 
@@ -84,8 +84,8 @@ def test_a_watcher_that_reads_nothing_does_not_hold_up_the_solve(server):
     with server.connect(
         ("grpc.http2.bdp_probe", 0), ("grpc.http2.lookahead_bytes", 1024)
     ) as channel:
-        question = monitor.WatchSolveRequest(id=next(responses).started.solve_id)
-        _unread = type(server.stub)(channel).WatchSolve(question)
+        request = monitor.WatchSolveRequest(id=next(responses).started.solve_id)
+        _unread = type(server.stub)(channel).WatchSolve(request)
         assert status_of(list(responses)[-1].result) == "converged"
 
 

@@ -11,7 +11,7 @@ from pathlib import Path
 from harness import ROOT
 
 # Some blocks compile a library.
-LONGEST_SECONDS = 1500
+TIMEOUT_SECONDS = 1500
 
 USUAL_ADDRESS = "127.0.0.1:50051"
 
@@ -48,7 +48,7 @@ def shell(commands, folder, **env):
         env=environment(**env),
         capture_output=True,
         text=True,
-        timeout=LONGEST_SECONDS,
+        timeout=TIMEOUT_SECONDS,
     )
     assert done.returncode == 0, f"{commands}\n{done.stdout[-3000:]}\n{done.stderr[-3000:]}"
     return done.stdout

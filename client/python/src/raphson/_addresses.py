@@ -20,7 +20,7 @@ def _host_and_port(address: str) -> tuple[str, str]:
 
 
 def split(addresses: str) -> list[str]:
-    """gRPC's own lists, such as "ipv4:10.0.0.1:80,10.0.0.2:80", come apart too."""
+    """Splits at commas. It also takes gRPC's lists, such as "ipv4:10.0.0.1:80,10.0.0.2:80"."""
     if addresses.startswith(_UNIX) and ",unix" not in addresses:
         return [addresses]
     items = addresses.removeprefix("ipv4:").removeprefix("ipv6:").split(",")

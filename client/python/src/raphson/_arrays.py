@@ -42,7 +42,7 @@ def as_scalar(what: str, value: Any) -> Array:
 
 
 def as_vector(what: str, value: Any, size: int | None = None) -> Array:
-    """It may also be a column, or a scalar if one value is needed. No size allows any."""
+    """Also takes a column, or a scalar if `size` is 1. A `size` of None allows any length."""
     array = as_real(what, value)
     needed = array.size if size is None else size
     if array.shape not in ((needed,), (needed, 1)) and not array.size == needed == 1:

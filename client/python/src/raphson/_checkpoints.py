@@ -36,7 +36,7 @@ def read_checkpoint(given: Any) -> bytes:
 
 
 class CheckpointFile:
-    """It has the old checkpoint or the new one, even if the machine fails midway."""
+    """A file that is replaced atomically: after a crash it has the old or the new checkpoint."""
 
     def __init__(self, path: Any) -> None:
         self._path = _as_path("checkpoint", path).resolve()
@@ -49,7 +49,7 @@ class CheckpointFile:
             )
 
     def save(self, checkpoint: bytes) -> None:
-        """A full disk must not end the solve, so it only warns, once for each spell."""
+        """A full disk must not end the solve, so it only warns, once until a write succeeds."""
         try:
             self._replace(checkpoint)
             self._has_failed = False
@@ -59,13 +59,15 @@ class CheckpointFile:
             self._has_failed = True
 
     def _replace(self, checkpoint: bytes) -> None:
-        descriptor, draft = tempfile.mkstemp(dir=self._path.parent, prefix=self._path.name + ".")
+        descriptor, temporary = tempfile.mkstemp(
+            dir=self._path.parent, prefix=self._path.name + "."
+        )
         try:
             with open(descriptor, "wb") as file:
                 file.write(checkpoint)
                 file.flush()
                 os.fsync(descriptor)
-            Path(draft).replace(self._path)
+            Path(temporary).replace(self._path)
         finally:
             with suppress(FileNotFoundError):
-                Path(draft).unlink()
+                Path(temporary).unlink()

@@ -85,16 +85,19 @@ class Client:
 
     def problems(self) -> list[dict[str, Any]]:
         """The registry, with the keys of the protocol's ProblemInfo."""
-        question = service_pb2.ListProblemsRequest()
-        answer = self._connection.ask_any(
-            "ListProblems", question, service_pb2.ListProblemsResponse
+        request = service_pb2.ListProblemsRequest()
+        answer = self._connection.call_any(
+            "ListProblems", request, service_pb2.ListProblemsResponse
         )
         return [as_dict(problem) for problem in answer.problems]
 
     def info(self) -> dict[str, Any]:
         """The server's version, replica, limits and methods."""
-        question, answer = service_pb2.GetServerInfoRequest(), service_pb2.GetServerInfoResponse
-        return as_dict(self._connection.ask_any("GetServerInfo", question, answer))
+        request = service_pb2.GetServerInfoRequest()
+        answer = self._connection.call_any(
+            "GetServerInfo", request, service_pb2.GetServerInfoResponse
+        )
+        return as_dict(answer)
 
     def solves(self, limit: int = 0) -> list[dict[str, Any]]:
         """Those under way and then recent ones, on every replica, with the keys of SolveInfo."""

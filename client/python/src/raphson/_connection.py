@@ -15,10 +15,10 @@ from raphson._errors import Error, error_of
 from raphson._private_server import private_address
 from raphson._wire import service_pb2
 
-Answer = TypeVar("Answer", bound=Message)
+Response = TypeVar("Response", bound=Message)
 
-LARGEST_MESSAGE_BYTES = 2**31 - 1
-PATIENCE_SECONDS = 10
+MAX_MESSAGE_BYTES = 2**31 - 1
+CALL_TIMEOUT_SECONDS = 10
 
 _SERVICE = "/raphson.v1.SolverService/"
 _UNREACHABLE = (grpc.StatusCode.UNAVAILABLE, grpc.StatusCode.DEADLINE_EXCEEDED)
@@ -26,7 +26,7 @@ _UNREACHABLE = (grpc.StatusCode.UNAVAILABLE, grpc.StatusCode.DEADLINE_EXCEEDED)
 
 def _options(replica: Replica) -> list[tuple[str, int | str]]:
     options: list[tuple[str, int | str]] = [
-        ("grpc.max_receive_message_length", LARGEST_MESSAGE_BYTES),
+        ("grpc.max_receive_message_length", MAX_MESSAGE_BYTES),
         ("grpc.keepalive_time_ms", 30_000),
         ("grpc.keepalive_timeout_ms", 60_000),
         ("grpc.http2.max_pings_without_data", 0),
@@ -46,10 +46,10 @@ class Connection:
         self._given = address
         self._credentials = credentials if address else Credentials()
         self.reconnect_seconds = reconnect if address else 0
-        self.closings = 0  # Tells a solve whether it was cut off on purpose.
+        self.close_count = 0  # Tells a solve whether it was cut off on purpose.
         self._lock = threading.Lock()
         self._channels: dict[tuple[int, Replica], grpc.Channel] = {}
-        self._turns = itertools.count(os.urandom(1)[0])  # Or each process would pick the first.
+        self._round_robin = itertools.count(os.urandom(1)[0])  # Random, to spread clients.
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Connection, (self._given, self._credentials, self.reconnect_seconds)
@@ -75,51 +75,55 @@ class Connection:
 
     def close(self) -> None:
         with self._lock:
-            self.closings += 1
+            self.close_count += 1
             for key in [key for key in self._channels if key[0] == os.getpid()]:
                 self._channels.pop(key).close()
 
-    def ask_any(self, method: str, question: Message, answer: type[Answer]) -> Answer:
+    def call_any(self, method: str, request: Message, response_type: type[Response]) -> Response:
         """Tries each address once, until one can be reached."""
         *others, last = self.addresses
         for address in others:
             try:
-                return self.ask(Replica(address), method, question, answer)
+                return self.call(Replica(address), method, request, response_type)
             except Error as error:
                 if error.code not in _UNREACHABLE:
                     raise
-        return self.ask(Replica(last), method, question, answer)
+        return self.call(Replica(last), method, request, response_type)
 
-    def ask(self, replica: Replica, method: str, question: Message, answer: type[Answer]) -> Answer:
-        call: grpc.UnaryUnaryMultiCallable[bytes, Answer] = self._channel(replica).unary_unary(
-            _SERVICE + method, response_deserializer=answer.FromString
+    def call(
+        self, replica: Replica, method: str, request: Message, response_type: type[Response]
+    ) -> Response:
+        rpc: grpc.UnaryUnaryMultiCallable[bytes, Response] = self._channel(replica).unary_unary(
+            _SERVICE + method, response_deserializer=response_type.FromString
         )
         try:
-            return call(question.SerializeToString(), PATIENCE_SECONDS, self._credentials.metadata)
+            return rpc(
+                request.SerializeToString(), CALL_TIMEOUT_SECONDS, self._credentials.metadata
+            )
         except grpc.RpcError as failure:
             error = error_of(failure, replica.address)
         raise error
 
-    def listen(
+    def call_streaming(
         self,
         replica: Replica,
         method: str,
-        question: Message,
-        answer: type[Answer],
+        request: Message,
+        response_type: type[Response],
         timeout: float | None,
     ) -> Any:
         """Starts a call that streams its answers, and returns gRPC's iterator over them."""
-        call: grpc.UnaryStreamMultiCallable[bytes, Answer] = self._channel(replica).unary_stream(
-            _SERVICE + method, response_deserializer=answer.FromString
+        rpc: grpc.UnaryStreamMultiCallable[bytes, Response] = self._channel(replica).unary_stream(
+            _SERVICE + method, response_deserializer=response_type.FromString
         )
-        return call(question.SerializeToString(), timeout, self._credentials.metadata)
+        return rpc(request.SerializeToString(), timeout, self._credentials.metadata)
 
-    def converse(self, messages: Iterator[bytes]) -> Any:
+    def open_solve_stream(self, messages: Iterator[bytes]) -> Any:
         """Starts SolveWithCallbacks at the next address, and returns gRPC's iterator."""
         addresses = self.addresses
-        channel = self._channel(Replica(addresses[next(self._turns) % len(addresses)]))
-        call: grpc.StreamStreamMultiCallable[bytes, Message] = channel.stream_stream(
+        channel = self._channel(Replica(addresses[next(self._round_robin) % len(addresses)]))
+        rpc: grpc.StreamStreamMultiCallable[bytes, Message] = channel.stream_stream(
             _SERVICE + "SolveWithCallbacks",
             response_deserializer=service_pb2.SolveWithCallbacksResponse.FromString,
         )
-        return call(messages, metadata=self._credentials.metadata)
+        return rpc(messages, metadata=self._credentials.metadata)

@@ -18,8 +18,8 @@ from raphson._least_squares import least_squares
 from raphson._root import by_rows
 from raphson._run import parameters_of
 
-# Of J with unit columns, singular values below this share of the largest are taken for zero.
-_NO_RANK = 1e-8
+# With J scaled to unit columns, singular values below this fraction of the largest count as zero.
+_RANK_TOLERANCE = 1e-8
 
 
 @dataclass(frozen=True)
@@ -30,22 +30,24 @@ class _Model:
     jac: Any
     xdata: Any
     ydata: Array
-    spread: Array | None
+    sigma_factor: Array | None
 
     def _weighted(self, rows: Matrix) -> Matrix:
-        if self.spread is None:
+        if self.sigma_factor is None:
             return rows
         if is_sparse(rows):
             rows = rows.toarray()
-        if self.spread.ndim == 1:
-            return (rows.T / self.spread).T
-        return scipy.linalg.solve_triangular(self.spread, rows, lower=True, check_finite=False)
+        if self.sigma_factor.ndim == 1:
+            return (rows.T / self.sigma_factor).T
+        return scipy.linalg.solve_triangular(
+            self.sigma_factor, rows, lower=True, check_finite=False
+        )
 
     def residuals(self, parameters: Array) -> Any:
         values = as_real("f returned", self.f(self.xdata, *parameters))
         wide = np.broadcast_to(values, self.ydata.shape) if values.size == 1 else values
         residuals = self._weighted(as_vector("f returned", wide, self.ydata.size) - self.ydata)
-        # A model in single precision must still show it.
+        # Keeps float32, so that the noise level is still detected from the dtype.
         return residuals.astype(np.float32) if values.dtype == np.float32 else residuals
 
     def jacobian(self, parameters: Array) -> Matrix:
@@ -53,7 +55,7 @@ class _Model:
         return self._weighted(as_matrix("jac returned", self.jac(self.xdata, *parameters), shape))
 
 
-def _read_spread(sigma: ArrayLike | None, kept: Any) -> Array | None:
+def _read_sigma(sigma: ArrayLike | None, kept: Any) -> Array | None:
     if sigma is None:
         return None
     given, m = as_real("sigma has", sigma).astype(np.float64), kept.size
@@ -73,7 +75,7 @@ def _read_spread(sigma: ArrayLike | None, kept: Any) -> Array | None:
 def _read_data(
     xdata: Any, ydata: ArrayLike, check_finite: bool | None, nan_policy: str | None
 ) -> tuple[Any, Array, Any]:
-    """Also returns which rows are kept. An xdata that is no array reaches the model as it is."""
+    """Returns x, y and the mask of kept rows. An xdata that is no array is left unchanged."""
     if nan_policy not in (None, "raise", "omit"):
         raise InputError(f'nan_policy is {nan_policy!r}, but must be None, "raise" or "omit"')
     y = as_vector("ydata has", ydata)
@@ -108,15 +110,15 @@ def _default_start(f: Callable[..., Any], bounds: Any) -> Array:
 
 
 def _covariance(jacobian: Matrix, variance: float) -> Array:
-    """Of the linearized model, bounds aside. It is infinite where the data determine nothing."""
+    """variance * pinv(J'J), ignoring bounds. Undetermined parameters get infinite entries."""
     dense = jacobian.toarray() if is_sparse(jacobian) else jacobian
     lengths = np.linalg.norm(dense, axis=0)
     lengths[lengths == 0] = 1
     _, values, axes = np.linalg.svd(np.linalg.qr(dense / lengths, mode="r"))
-    rank = int((values > _NO_RANK * values[0]).sum())
+    rank = int((values > _RANK_TOLERANCE * values[0]).sum())
     half = axes[:rank] / values[:rank, None] / lengths
     covariance: Array = half.T @ half * variance
-    is_free = (np.linalg.norm(axes[rank:], axis=0) > np.sqrt(_NO_RANK)) | np.isnan(variance)
+    is_free = (np.linalg.norm(axes[rank:], axis=0) > np.sqrt(_RANK_TOLERANCE)) | np.isnan(variance)
     if is_free.any():
         warn(f"the data do not determine the variance of parameters {np.flatnonzero(is_free)}")
         covariance[is_free] = covariance[:, is_free] = np.inf
@@ -163,7 +165,7 @@ def curve_fit(  # type: ignore[misc]  # The overloads only tell the two results 
     minpack = {key: kwargs.pop(key, None) for key in ("maxfev", "epsfcn", "factor", "diag")}
     kwargs["options"] = minpack | dict(kwargs.get("options") or {})
 
-    model = _Model(f, jac, x, y, _read_spread(sigma, kept))
+    model = _Model(f, jac, x, y, _read_sigma(sigma, kept))
     derivative = model.jacobian if callable(jac) else jac
     result = least_squares(model.residuals, start, derivative, bounds, method, **kwargs)
     if not result.success:

@@ -40,7 +40,7 @@ class Display:
         if self._bar is not None:
             self._bar.close()
 
-    def conclude(self, result: Result) -> None:
+    def show_result(self, result: Result) -> None:
         if self._verbosity > 0:
             print(f"{result.reason}: {result.message}")
             print(f"  f            {result.get('cost', result.fun):.10g}")

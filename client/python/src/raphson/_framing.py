@@ -9,13 +9,13 @@ from raphson._buffers import Array, pack
 from raphson._wire.evaluation_pb2 import Evaluation, EvaluationReply
 from raphson._wire.service_pb2 import Part, SolveWithCallbacksRequest
 
-_STOCK_MESSAGE_BYTES = 4 << 20  # Every server takes this much whole.
+_DEFAULT_MESSAGE_BYTES = 4 << 20  # Every server takes this much whole.
 _PART_BYTES = 1 << 20
 
 
 @dataclass(frozen=True)
 class Tail:
-    """A field of a reply's only evaluation, kept apart from it. Nobody may write to the values."""
+    """A reply's matrix, appended to its serialized bytes to save a copy. It must not change."""
 
     field_number: int
     values: Array
@@ -29,7 +29,7 @@ def put_matrix(reply: EvaluationReply, slot: Evaluation, name: str, values: Arra
     return None
 
 
-def _opening(field_number: int, length: int) -> bytes:
+def _field_header(field_number: int, length: int) -> bytes:
     """What comes before a field of this many bytes: its key, and its length as a varint."""
     digits = [field_number << 3 | 2]
     while length > 0x7F:
@@ -40,19 +40,19 @@ def _opening(field_number: int, length: int) -> bytes:
 
 def _head_of(reply: EvaluationReply, field_number: int, length: int) -> bytes:
     (evaluation,) = reply.evaluations
-    head = evaluation.SerializeToString() + _opening(field_number, length)
-    head = _opening(EvaluationReply.EVALUATIONS_FIELD_NUMBER, len(head) + length) + head
+    head = evaluation.SerializeToString() + _field_header(field_number, length)
+    head = _field_header(EvaluationReply.EVALUATIONS_FIELD_NUMBER, len(head) + length) + head
     head = EvaluationReply(id=reply.id).SerializeToString() + head
-    return _opening(SolveWithCallbacksRequest.REPLY_FIELD_NUMBER, len(head) + length) + head
+    return _field_header(SolveWithCallbacksRequest.REPLY_FIELD_NUMBER, len(head) + length) + head
 
 
 def _parts(*runs: memoryview) -> Iterator[bytes]:
     offset, total = 0, sum(map(len, runs))
     for data in (run[k : k + _PART_BYTES] for run in runs for k in range(0, len(run), _PART_BYTES)):
         head = Part(offset=offset, total=total).SerializeToString()
-        head += _opening(Part.DATA_FIELD_NUMBER, len(data))
-        opening = _opening(SolveWithCallbacksRequest.PART_FIELD_NUMBER, len(head) + len(data))
-        yield b"".join([opening, head, data])
+        head += _field_header(Part.DATA_FIELD_NUMBER, len(data))
+        header = _field_header(SolveWithCallbacksRequest.PART_FIELD_NUMBER, len(head) + len(data))
+        yield b"".join([header, head, data])
         offset += len(data)
 
 
@@ -63,6 +63,6 @@ def frames(message: SolveWithCallbacksRequest, tail: Tail | None = None) -> Iter
         head = _head_of(message.reply, tail.field_number, len(rest))
     else:
         head, rest = message.SerializeToString(), memoryview(b"")
-    if len(head) + len(rest) <= _STOCK_MESSAGE_BYTES:
+    if len(head) + len(rest) <= _DEFAULT_MESSAGE_BYTES:
         return iter([head + rest])
     return _parts(memoryview(head), rest)

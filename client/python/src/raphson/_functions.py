@@ -15,7 +15,7 @@ Convert = Callable[[str, Any], Any]
 
 
 def _epsilon_of(value: Any) -> float:
-    """The precision that a result's type shows; 0 for doubles, and for no float type at all."""
+    """The machine epsilon of a result's dtype if it is coarser than float64, and otherwise 0."""
     if isinstance(value, tuple | list) and value:
         return max(_epsilon_of(value[0]), _epsilon_of(value[-1]))
     kind = str(getattr(value, "dtype", "")).rpartition(".")[2]  # Torch writes "torch.float32".
@@ -49,7 +49,7 @@ class Source(Protocol):
 
     def at(self, x: Array) -> Any: ...
 
-    def at_each(self, points: Sequence[Array], spread: MapFunction) -> list[Any]: ...
+    def at_each(self, points: Sequence[Array], map_function: MapFunction) -> list[Any]: ...
 
 
 class Function:
@@ -74,19 +74,19 @@ class Function:
         return self._last[1]
 
     def known_at(self, x: Array) -> Any:
-        """None if x was not the last point."""
+        """The cached result at x, or None if x was not the last point."""
         return self._last[1] if self._last and self._last[0] == x.tobytes() else None
 
-    def at_each(self, points: Sequence[Array], spread: MapFunction) -> list[Any]:
+    def at_each(self, points: Sequence[Array], map_function: MapFunction) -> list[Any]:
         if len(points) == 1:
             return [self.at(points[0])]
-        return self.apply([(x,) for x in points], spread)
+        return self.apply([(x,) for x in points], map_function)
 
-    def apply(self, arguments: Sequence[tuple[Array, ...]], spread: MapFunction) -> list[Any]:
+    def apply(self, arguments: Sequence[tuple[Array, ...]], map_function: MapFunction) -> list[Any]:
         self.calls += len(arguments)
         if len(arguments) == 1:
             return [self._call(arguments[0])]
-        values = list(spread(self._call, arguments))
+        values = list(map_function(self._call, arguments))
         if len(values) != len(arguments):
             raise InputError(f"workers gave {len(values)} results for {len(arguments)} points")
         return values
@@ -123,8 +123,8 @@ class Half:
     def at(self, x: Array) -> Any:
         return self.whole.at(x)[self.index]
 
-    def at_each(self, points: Sequence[Array], spread: MapFunction) -> list[Any]:
-        return [pair[self.index] for pair in self.whole.at_each(points, spread)]
+    def at_each(self, points: Sequence[Array], map_function: MapFunction) -> list[Any]:
+        return [pair[self.index] for pair in self.whole.at_each(points, map_function)]
 
 
 def asks_for_differences(derivative: Any) -> bool:

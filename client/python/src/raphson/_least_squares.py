@@ -19,7 +19,7 @@ from raphson._workers import Workers
 
 
 def _optimality(result: Result) -> float:
-    """The largest slope that no bound holds back."""
+    """The infinity norm of the projected gradient."""
     if (gradient := result["grad"]) is None:
         return np.nan
     return float(np.abs(gradient[result["active_mask"] * gradient >= 0]).max(initial=0))

@@ -1,4 +1,4 @@
-"""Anybody's solves, on every replica."""
+"""Lists, watches and cancels solves on every replica."""
 
 import time
 from collections.abc import Callable, Iterator
@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 import grpc
 
 from raphson._addresses import Replica
-from raphson._connection import PATIENCE_SECONDS, Connection
+from raphson._connection import CALL_TIMEOUT_SECONDS, Connection
 from raphson._errors import Error, error_of, warn
 from raphson._results import Progress, as_dict, read_progress
 from raphson._wire import result_pb2
@@ -19,7 +19,7 @@ from raphson.v1.monitor_pb2 import SolveInfo, WatchSolveResponse
 Answer = TypeVar("Answer")
 
 _ENDED, _INTERRUPTED = monitor.SOLVE_STATE_ENDED, monitor.SOLVE_STATE_INTERRUPTED
-_LONGEST_MOVE_SECONDS = 5
+_FAILOVER_TIMEOUT_SECONDS = 5
 
 
 def _is_running(solve: SolveInfo) -> bool:
@@ -27,17 +27,17 @@ def _is_running(solve: SolveInfo) -> bool:
 
 
 def _rank(solve: SolveInfo) -> tuple[bool, bool, float]:
-    """A solve that has moved is known to several replicas. The highest has its news."""
+    """A resumed solve has records on several replicas. The highest rank is the current one."""
     return _is_running(solve), solve.state != _INTERRUPTED, solve.start_time
 
 
-def _ask_all(
-    connection: Connection, ask: Callable[[Replica], Answer]
+def _call_all(
+    connection: Connection, call: Callable[[Replica], Answer]
 ) -> tuple[dict[Replica, Answer], list[Error]]:
-    """Raises Error if none answers. "Not found" is the truth only if every replica says so."""
+    """Calls every replica in parallel. If none answers it raises, NOT_FOUND only if all say so."""
     replicas = connection.replicas()
     with ThreadPoolExecutor(len(replicas)) as pool:
-        pending = {replica: pool.submit(ask, replica) for replica in replicas}
+        pending = {replica: pool.submit(call, replica) for replica in replicas}
     answers, failures = {}, []
     for replica, future in pending.items():
         try:
@@ -50,10 +50,10 @@ def _ask_all(
 
 
 def list_solves(connection: Connection, limit: int) -> list[dict[str, Any]]:
-    question = monitor.ListSolvesRequest(limit=limit)
-    answers, failures = _ask_all(
+    request = monitor.ListSolvesRequest(limit=limit)
+    answers, failures = _call_all(
         connection,
-        lambda at: connection.ask(at, "ListSolves", question, monitor.ListSolvesResponse),
+        lambda at: connection.call(at, "ListSolves", request, monitor.ListSolvesResponse),
     )
     for failure in failures:
         warn(f"no answer from {failure}")
@@ -64,22 +64,22 @@ def list_solves(connection: Connection, limit: int) -> list[dict[str, Any]]:
 
 
 def cancel_solve(connection: Connection, solve_id: str) -> bool:
-    question = monitor.CancelSolveRequest(id=solve_id)
-    answers, _ = _ask_all(
+    request = monitor.CancelSolveRequest(id=solve_id)
+    answers, _ = _call_all(
         connection,
-        lambda at: connection.ask(at, "CancelSolve", question, monitor.CancelSolveResponse),
+        lambda at: connection.call(at, "CancelSolve", request, monitor.CancelSolveResponse),
     )
     return any(answer.was_running for answer in answers.values())
 
 
 class Watch:
-    """Iterate over it for a solve's history and then its news. It follows a solve that moves."""
+    """Iterate over it for a solve's past and then its new iterations, even across replicas."""
 
     def __init__(self, connection: Connection, solve_id: str) -> None:
-        self._connection, self._question = connection, monitor.WatchSolveRequest(id=solve_id)
+        self._connection, self._request = connection, monitor.WatchSolveRequest(id=solve_id)
         self._last_iteration = -1
-        self._first_look = self._look()  # So an unknown id fails here.
-        self._solve = self._first_look[1].solve
+        self._first_poll = self._poll()  # So an unknown id fails here.
+        self._solve = self._first_poll[1].solve
 
     @property
     def solve(self) -> dict[str, Any]:
@@ -87,26 +87,26 @@ class Watch:
         return as_dict(self._solve)
 
     def __iter__(self) -> Iterator[Progress]:
-        replica, news = self._first_look
-        while _is_running(news.solve):
-            following = self._news(replica, None)
-            while (latest := self._next_if_any(following)) is not None:
-                yield from self._tell(latest)
+        replica, update = self._first_poll
+        while _is_running(update.solve):
+            updates = self._updates(replica, None)
+            while (latest := self._next_if_any(updates)) is not None:
+                yield from self._deliver(latest)
             if self._solve.state == _ENDED:
                 return
-            replica, news = self._await_move()
-        yield from self._tell(news)
+            replica, update = self._await_failover()
+        yield from self._deliver(update)
 
     @staticmethod
-    def _next_if_any(following: Iterator[WatchSolveResponse]) -> WatchSolveResponse | None:
-        """The next look meets the same error, if it lasts."""
+    def _next_if_any(updates: Iterator[WatchSolveResponse]) -> WatchSolveResponse | None:
+        """None at the end, or on an error; the next poll reports an error that persists."""
         with suppress(Error):
-            return next(following, None)
+            return next(updates, None)
         return None
 
-    def _news(self, replica: Replica, timeout: float | None) -> Iterator[WatchSolveResponse]:
-        call = self._connection.listen(
-            replica, "WatchSolve", self._question, WatchSolveResponse, timeout
+    def _updates(self, replica: Replica, timeout: float | None) -> Iterator[WatchSolveResponse]:
+        call = self._connection.call_streaming(
+            replica, "WatchSolve", self._request, WatchSolveResponse, timeout
         )
         try:
             yield from call
@@ -117,22 +117,24 @@ class Watch:
             call.cancel()
         raise error
 
-    def _look(self) -> tuple[Replica, WatchSolveResponse]:
-        answers, _ = _ask_all(self._connection, lambda at: next(self._news(at, PATIENCE_SECONDS)))
+    def _poll(self) -> tuple[Replica, WatchSolveResponse]:
+        answers, _ = _call_all(
+            self._connection, lambda at: next(self._updates(at, CALL_TIMEOUT_SECONDS))
+        )
         return max(answers.items(), key=lambda each: _rank(each[1].solve))
 
-    def _await_move(self) -> tuple[Replica, WatchSolveResponse]:
-        deadline = time.monotonic() + _LONGEST_MOVE_SECONDS
+    def _await_failover(self) -> tuple[Replica, WatchSolveResponse]:
+        deadline = time.monotonic() + _FAILOVER_TIMEOUT_SECONDS
         while time.monotonic() < deadline:
             time.sleep(0.2)
             with suppress(Error):
-                if (found := self._look())[1].solve.state != _INTERRUPTED:
+                if (found := self._poll())[1].solve.state != _INTERRUPTED:
                     return found
-        return self._look()
+        return self._poll()
 
-    def _tell(self, news: WatchSolveResponse) -> Iterator[Progress]:
-        self._solve = news.solve
-        for step in news.progress:
+    def _deliver(self, update: WatchSolveResponse) -> Iterator[Progress]:
+        self._solve = update.solve
+        for step in update.progress:
             if step.iteration > self._last_iteration:
                 self._last_iteration = step.iteration
                 yield read_progress(result_pb2.Progress.FromString(step.SerializeToString()))

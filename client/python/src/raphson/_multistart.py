@@ -35,15 +35,15 @@ class Minima(list[Result]):
         self.failures = list(failures)
 
 
-def _height(result: Result) -> float:
+def _objective_value(result: Result) -> float:
     return float(result.get("cost", result.fun))
 
 
-def _distinct(found: list[tuple[int, Result]], reach: Array, xtol: float) -> list[Result]:
+def _distinct(found: list[tuple[int, Result]], sizes: Array, xtol: float) -> list[Result]:
     minima: list[Result] = []
-    for index, result in sorted(found, key=lambda pair: _height(pair[1])):
+    for index, result in sorted(found, key=lambda pair: _objective_value(pair[1])):
         for known in minima:
-            if np.allclose(result.x, known.x, rtol=xtol, atol=xtol * reach):
+            if np.allclose(result.x, known.x, rtol=xtol, atol=xtol * sizes):
                 known["starts"].append(index)
                 break
         else:
@@ -54,7 +54,7 @@ def _distinct(found: list[tuple[int, Result]], reach: Array, xtol: float) -> lis
     return minima
 
 
-def _reach(starts: list[Any]) -> Array:
+def _typical_sizes(starts: list[Any]) -> Array:
     """Each variable's typical size, as the server takes it: that of the starts, but at most 1."""
     sizes = np.max([np.abs(as_start("x0", x0)) for x0 in starts], axis=0)
     return np.where(sizes > 0, np.minimum(sizes, 1), 1)
@@ -113,4 +113,4 @@ def multistart(
         raise errors[0]  # The call itself is at fault, and an empty list would hide that.
     if not found:
         return Minima([], failures)
-    return Minima(_distinct(found, _reach([starts[k] for k, _ in found]), xtol), failures)
+    return Minima(_distinct(found, _typical_sizes([starts[k] for k, _ in found]), xtol), failures)

@@ -14,11 +14,12 @@ def _fits_single(values: Array) -> bool:
         return bool((values.astype(np.float32) == values).all())
 
 
-def hidden_noise(source: Source, x0: Array, box: Box) -> float:
+def detect_single_precision(source: Source, x0: Array, box: Box) -> float:
     """Finds single precision in results that come as doubles, as from float(loss).
 
-    Round numbers at a round start prove nothing, so it then costs one call at an uneven point. A
-    double fits a single there once in 2^29 times.
+    Returns float32's epsilon or 0. A result at x0 may fit a single merely because x0 is a round
+    number, so one more call, at a nearby irrational offset, confirms it. A double passes that
+    check by chance once in 2^29 times.
     """
     first = source.at(x0)
     if not _fits_single(first):

@@ -14,7 +14,7 @@ from raphson._errors import InputError
 from raphson._framing import Tail, put_matrix
 from raphson._functions import Both, Function, asks_for_differences, value_and_derivative
 from raphson._matrices import MatrixWriter, pattern_of
-from raphson._noise import hidden_noise
+from raphson._noise import detect_single_precision
 from raphson._settings import Settings
 from raphson._wire import problem_pb2
 from raphson._wire.evaluation_pb2 import Evaluation, EvaluationReply, EvaluationRequest
@@ -45,7 +45,7 @@ class Objective:
         if (self._hessian or self._product) and not self._gradient:
             raise InputError("hess and hessp need the gradient too; give jac")
         self._n, self._settings = n, settings
-        self._spread = map_of(settings.workers)
+        self._map = map_of(settings.workers)
         self._writer: MatrixWriter | None = None
 
     def declare(self, x0: Array, box: Box) -> problem_pb2.CallbackObjective:
@@ -74,7 +74,11 @@ class Objective:
         highest = self._gradient or self._value
         highest.at(x0)
         shown = max(self._value.epsilon, highest.epsilon)
-        return shown if shown or self._hessian or self._product else hidden_noise(highest, x0, box)
+        return (
+            shown
+            if shown or self._hessian or self._product
+            else detect_single_precision(highest, x0, box)
+        )
 
     def counts(self) -> dict[str, int]:
         second = self._hessian or self._product
@@ -91,13 +95,13 @@ class Objective:
         points = [unpack(point.x) for point in request.points]
         slots = [reply.evaluations.add() for _ in points]
         if request.want_value:
-            for slot, value in zip(slots, self._value.at_each(points, self._spread), strict=True):
+            for slot, value in zip(slots, self._value.at_each(points, self._map), strict=True):
                 slot.value = float(value)
                 slot.undefined = not np.isfinite(value)
         # Where f is undefined, its derivatives might well raise.
         defined = [(x, slot) for x, slot in zip(points, slots, strict=True) if not slot.undefined]
         if request.want_gradient and self._gradient and defined:
-            gradients = self._gradient.at_each([x for x, _ in defined], self._spread)
+            gradients = self._gradient.at_each([x for x, _ in defined], self._map)
             for (_, slot), gradient in zip(defined, gradients, strict=True):
                 slot.gradient = pack(gradient)
         tail = None
@@ -118,7 +122,7 @@ class Objective:
 
     def _write_products(self, x: Array, directions: list[Array], slot: Evaluation) -> None:
         if self._product:
-            products = self._product.apply([(x, v) for v in directions], self._spread)
+            products = self._product.apply([(x, v) for v in directions], self._map)
         else:
             assert self._hessian
             operator = self._hessian.at(x)

@@ -18,8 +18,8 @@ To get one, do any of these:
   - run `scripts/run --version` in a checkout, and set RAPHSON_BIN to its build/raphson;
   - name a server that is running, with server="HOST:PORT" or RAPHSON_SERVER."""
 
-_LONGEST_FOLDER = 80  # A socket's path holds about 100 bytes.
-_PATIENCE_SECONDS = 60
+_MAX_FOLDER_BYTES = 80  # A socket's path holds about 100 bytes.
+_START_TIMEOUT_SECONDS = 60
 
 
 def _find_program() -> str:
@@ -33,7 +33,7 @@ def _find_program() -> str:
 class _Server:
     def __init__(self) -> None:
         program = _find_program()
-        is_short = len(os.fsencode(tempfile.gettempdir())) < _LONGEST_FOLDER
+        is_short = len(os.fsencode(tempfile.gettempdir())) < _MAX_FOLDER_BYTES
         self._folder = Path(tempfile.mkdtemp(prefix="raphson-", dir=None if is_short else "/tmp"))
         self._socket, self._log = self._folder / "socket", self._folder / "log"
         self.address = f"unix:{self._socket}"
@@ -55,7 +55,7 @@ class _Server:
             raise
 
     def _await_socket(self, program: str) -> None:
-        deadline = time.monotonic() + _PATIENCE_SECONDS
+        deadline = time.monotonic() + _START_TIMEOUT_SECONDS
         while self.process.poll() is None and time.monotonic() < deadline:
             with socket.socket(socket.AF_UNIX) as probe:
                 if probe.connect_ex(str(self._socket)) == 0:
@@ -64,14 +64,14 @@ class _Server:
         log = self._log.read_text(errors="replace").strip()
         raise ServerError(f"{program} did not start a server: {log or 'it gave no reason'}")
 
-    def let_go(self) -> None:
+    def close_stdin(self) -> None:
         if self.process.stdin:
             self.process.stdin.close()
 
     def close(self) -> None:
         self.process.kill()  # It stores nothing, and its only client is leaving.
         self.process.wait()
-        self.let_go()
+        self.close_stdin()
         shutil.rmtree(self._folder, ignore_errors=True)
 
 
@@ -101,7 +101,7 @@ def _close() -> None:
 def _leave_to_parent() -> None:
     global _lock, _server
     if _server:
-        _server.let_go()
+        _server.close_stdin()
         _inherited.append(_server)
     _lock, _server = threading.Lock(), None
 

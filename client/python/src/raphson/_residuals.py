@@ -13,7 +13,7 @@ from raphson._errors import InputError
 from raphson._framing import Tail, put_matrix
 from raphson._functions import Both, value_and_derivative
 from raphson._matrices import MatrixWriter, pattern_of
-from raphson._noise import hidden_noise
+from raphson._noise import detect_single_precision
 from raphson._settings import Settings
 from raphson._wire import problem_pb2
 from raphson._wire.evaluation_pb2 import EvaluationReply, EvaluationRequest
@@ -23,7 +23,7 @@ _BLOCK_ENTRIES = 1 << 22
 
 
 def _entries_of(operator: LinearOperator) -> Matrix:
-    """By n products, since the protocol has none for a Jacobian."""
+    """Expands the operator by n products, since the protocol takes a Jacobian only as a matrix."""
     m, n = operator.shape
     if max(m, n) * n <= _BLOCK_ENTRIES:
         return operator @ np.eye(n)
@@ -58,7 +58,7 @@ class Residuals:
             fun, jac, args, Both(self._shapes.values, self._shapes.jacobian)
         )
         self._settings = settings
-        self._spread = map_of(settings.workers)
+        self._map = map_of(settings.workers)
         self._writer: MatrixWriter | None = None
 
     def declare(
@@ -84,7 +84,7 @@ class Residuals:
         elif self.values.epsilon or self._jacobian:
             declared.noise = self.values.epsilon
         else:
-            declared.noise = hidden_noise(self.values, x0, box)
+            declared.noise = detect_single_precision(self.values, x0, box)
         return declared
 
     def counts(self) -> dict[str, int]:
@@ -94,7 +94,7 @@ class Residuals:
         points = [unpack(point.x) for point in request.points]
         slots = [reply.evaluations.add() for _ in points]
         if request.want_residuals:
-            for slot, values in zip(slots, self.values.at_each(points, self._spread), strict=True):
+            for slot, values in zip(slots, self.values.at_each(points, self._map), strict=True):
                 slot.residuals = pack(values)
                 slot.undefined = not np.isfinite(values).all()
         tail = None

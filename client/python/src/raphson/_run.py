@@ -81,7 +81,7 @@ class Run:
         if self.settings.keeps_points:
             result["allvecs"] = points
         finish(result)
-        display.conclude(result)
+        display.show_result(result)
         return result
 
     def solve_residuals(self, residuals: Residuals, goal: "problem_pb2.Goal") -> Result:

@@ -35,7 +35,7 @@ _SCIPY_TUNING = frozenset({
     "tol_norm", "tr_options", "tr_solver", "x_scale", "xatol", "xrtol", "xtol",
 })  # fmt: skip
 
-_MOST_COUNT = 2**31 - 1
+_MAX_COUNT = 2**31 - 1
 
 
 @dataclass
@@ -71,7 +71,7 @@ def real(name: str, value: Any) -> float:
 
 def count(name: str, value: Any) -> int:
     """Also takes 1e4 and infinity, as SciPy does."""
-    number = min(real(name, value), _MOST_COUNT)
+    number = min(real(name, value), _MAX_COUNT)
     if not (number >= 0 and number % 1 == 0):
         raise InputError(f"{name} is {value}, but must be a whole number, and not negative")
     return int(number)

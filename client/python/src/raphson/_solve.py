@@ -9,8 +9,8 @@ from raphson._checkpoints import CheckpointFile
 from raphson._connection import Connection
 from raphson._errors import Error, ServerError
 from raphson._framing import Tail
-from raphson._journey import Journey
 from raphson._results import History, Progress, Result, read_progress, read_result
+from raphson._resumable_call import ResumableCall
 from raphson._wire.evaluation_pb2 import EvaluationReply, EvaluationRequest
 from raphson._wire.service_pb2 import (
     SolveRequest,
@@ -19,7 +19,7 @@ from raphson._wire.service_pb2 import (
     Started,
 )
 
-# Fills in the evaluations of a reply, but for a matrix, which it returns.
+# Fills in the evaluations of a reply. A matrix may be returned as a Tail instead, to save a copy.
 Answer = Callable[[EvaluationRequest, EvaluationReply], Tail | None]
 
 
@@ -44,7 +44,7 @@ class Solve:
         self._result: Result | None = None
         self._failure: BaseException | None = None
         self._is_over = False
-        self._journey = Journey(connection, request, file)
+        self._call = ResumableCall(connection, request, file)
         self._receive(until_started=True)  # So a bad request fails here.
 
     @property
@@ -55,7 +55,7 @@ class Solve:
     @property
     def checkpoint(self) -> bytes | None:
         """The last one, for `resume=`."""
-        return self._journey.checkpoint
+        return self._call.checkpoint
 
     def __iter__(self) -> Self:
         return self
@@ -75,7 +75,7 @@ class Solve:
         traceback: TracebackType | None,
     ) -> None:
         self._is_over = True
-        self._journey.close()
+        self._call.close()
 
     def advance(self) -> Progress | None:
         """The next iteration, or None once the solve has ended."""
@@ -83,7 +83,7 @@ class Solve:
 
     def stop(self) -> None:
         """Ends the solve as "cancelled", with the best point. Any thread may call it."""
-        self._journey.stop()
+        self._call.stop()
 
     def result(self) -> Result:
         """Waits for the end, whatever its status. Raises Error if the solve was cut off."""
@@ -98,7 +98,7 @@ class Solve:
             return self._dispatch(until_started)
         except BaseException as failure:
             self._failure, self._is_over = failure, True
-            self._journey.close()
+            self._call.close()
             raise
 
     def _dispatch(self, until_started: bool) -> Progress | None:
@@ -106,12 +106,12 @@ class Solve:
             response = self._read()
             if response is None:
                 self._is_over = True
-                self._journey.close()
+                self._call.close()
                 return None
             match response.WhichOneof("event"):
-                case "evaluate" if not self._journey.is_stopping:
+                case "evaluate" if not self._call.is_stopping:
                     self._reply(response.evaluate)
-                case "progress" if self._is_news(response):
+                case "progress" if self._is_new_iteration(response):
                     progress = read_progress(response.progress)
                     has_x = progress.x is not None
                     self._history.append(
@@ -127,14 +127,14 @@ class Solve:
                     if until_started:
                         return None
 
-    def _is_news(self, response: SolveWithCallbacksResponse) -> bool:
+    def _is_new_iteration(self, response: SolveWithCallbacksResponse) -> bool:
         """A resume may repeat an iteration."""
         is_repeated = self._history and response.progress.iteration <= self._history[-1].iteration
         return not (is_repeated or response.progress.is_for_checkpoint)
 
     def _read(self) -> SolveWithCallbacksResponse | None:
         try:
-            return self._journey.receive()
+            return self._call.receive()
         except Error as error:
             error.best = self._result
             raise
@@ -144,4 +144,4 @@ class Solve:
             raise ServerError("the server asked for callbacks, but this problem has none")
         message = SolveWithCallbacksRequest()
         message.reply.id = request.id
-        self._journey.reply(message, self._answer(request, message.reply))
+        self._call.reply(message, self._answer(request, message.reply))

@@ -15,7 +15,7 @@ from raphson._wire.service_pb2 import SolveWithCallbacksRequest, SolveWithCallba
 Outbox = queue.SimpleQueue[Iterator[bytes] | None]
 
 
-def _hang_up(call: Any, outbox: Outbox) -> None:
+def _cancel(call: Any, outbox: Outbox) -> None:
     call.cancel()
     outbox.put(None)
 
@@ -45,8 +45,8 @@ class Stream:
                 'processes with "spawn" or "forkserver", or fork them before solving'
             )
         self._outbox = Outbox()
-        self._call = connection.converse(chain.from_iterable(iter(self._outbox.get, None)))
-        self._finalizer = weakref.finalize(self, _hang_up, self._call, self._outbox)
+        self._call = connection.open_solve_stream(chain.from_iterable(iter(self._outbox.get, None)))
+        self._finalizer = weakref.finalize(self, _cancel, self._call, self._outbox)
         _open.add(self)
 
     def send(self, message: SolveWithCallbacksRequest, tail: Tail | None = None) -> None:

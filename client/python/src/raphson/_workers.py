@@ -21,20 +21,20 @@ MapFunction = Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[Any]]
 Workers = int | MapFunction | Executor | None
 
 # Each task carries the function and its data, so there must not be one for each of many points.
-_MOST_TASKS = 256
+_MAX_TASKS = 256
 _TASKS_PER_PROCESS = 4
 
 
-def in_turn(function: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
+def serial_map(function: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
     return [function(item) for item in items]
 
 
-def _submit_shares(
-    executor: Executor, most_tasks: int, function: Callable[[Any], Any], items: Sequence[Any]
+def _submit_chunks(
+    executor: Executor, max_tasks: int, function: Callable[[Any], Any], items: Sequence[Any]
 ) -> list[Any]:
-    size = -(-len(items) // most_tasks)
-    shares = [items[start : start + size] for start in range(0, len(items), size)]
-    futures = [executor.submit(in_turn, function, share) for share in shares]
+    size = -(-len(items) // max_tasks)
+    chunks = [items[start : start + size] for start in range(0, len(items), size)]
+    futures = [executor.submit(serial_map, function, chunk) for chunk in chunks]
     try:
         return [value for future in futures for value in future.result()]
     except BaseException:
@@ -45,16 +45,16 @@ def _submit_shares(
 
 def map_of(workers: Workers) -> MapFunction:
     if workers is None:
-        return in_turn
+        return serial_map
     if isinstance(workers, numbers.Integral) and (workers > 0 or workers == -1):
         count = loky.cpu_count() if workers == -1 else int(workers)
         if count == 1:
-            return in_turn
+            return serial_map
         # Loky does not fork, which gRPC would not survive, and it can send lambdas and closures.
         pool = loky.get_reusable_executor(count)
-        return functools.partial(_submit_shares, pool, _TASKS_PER_PROCESS * count)
+        return functools.partial(_submit_chunks, pool, _TASKS_PER_PROCESS * count)
     if isinstance(workers, Executor):
-        return functools.partial(_submit_shares, workers, _MOST_TASKS)
+        return functools.partial(_submit_chunks, workers, _MAX_TASKS)
     if callable(workers):
         return workers
     raise InputError(

@@ -1,4 +1,4 @@
-"""One solve, over as many calls as it takes."""
+"""Runs one solve, and resumes it on any replica if its server is lost."""
 
 import random
 import threading
@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import grpc
 
 from raphson._checkpoints import Checkpoint, CheckpointFile
-from raphson._connection import LARGEST_MESSAGE_BYTES, Connection
+from raphson._connection import MAX_MESSAGE_BYTES, Connection
 from raphson._errors import error_of, has_trailer
 from raphson._framing import Tail
 from raphson._stream import Stream
@@ -19,14 +19,14 @@ from raphson._wire.service_pb2 import (
     Stop,
 )
 
-# A solve that itself brings servers down must not go round for ever.
-_MOST_FRUITLESS_RESUMES = 10
+# Limits the resumes that bring no new checkpoint, in case the solve itself crashes its servers.
+_MAX_RESUMES_WITHOUT_PROGRESS = 10
 
 # Before a solve has begun, a wrong address is likelier than an outage.
-_FIRST_PATIENCE_SECONDS = 1
+_FIRST_CONNECT_TIMEOUT_SECONDS = 1
 
-# Where nothing else crosses the wire, a message for each iteration would be most of the work.
-_QUIET_SECONDS = 0.01
+# With no callbacks and no progress, a checkpoint in every iteration would dominate the cost.
+_QUIET_CHECKPOINT_SECONDS = 0.01
 
 # A proxy that loses the server resets the stream, and gRPC has several codes for that.
 _RESETS = (grpc.StatusCode.INTERNAL, grpc.StatusCode.UNKNOWN, grpc.StatusCode.CANCELLED)
@@ -38,33 +38,33 @@ def _is_lost(failure: grpc.RpcError) -> bool:
     )
 
 
-def _pauses(patience: float, addresses: int) -> Iterator[float]:
-    """They grow, and are random, so that a lost server's clients do not all return at once."""
-    deadline, pause = time.monotonic() + patience, 0.05
+def _backoff(timeout: float, addresses: int) -> Iterator[float]:
+    """Exponential pauses with jitter, so that a lost server's clients do not return together."""
+    deadline, pause = time.monotonic() + timeout, 0.05
     yield from [0] * (addresses - 1)
     while (left := deadline - time.monotonic()) > 0:
         yield min(left, pause * random.SystemRandom().uniform(0.5, 1))
         pause = min(2 * pause, 2)
 
 
-class Journey:
-    """It keeps the start message such that sending it again goes on from the last checkpoint."""
+class ResumableCall:
+    """Keeps the last checkpoint and patterns in the start message, which a resume sends again."""
 
     def __init__(
         self, connection: Connection, request: SolveRequest, file: CheckpointFile | None
     ) -> None:
-        self._connection, self._closings, self._file = connection, connection.closings, file
+        self._connection, self._close_count, self._file = connection, connection.close_count, file
         self._start = SolveWithCallbacksRequest(start=request)
-        self._start.start.max_message_bytes = LARGEST_MESSAGE_BYTES
+        self._start.start.max_message_bytes = MAX_MESSAGE_BYTES
         self._has_callbacks = request.WhichOneof("problem") in ("objective", "residuals")
         self.checkpoint = Checkpoint(request.checkpoint) if request.checkpoint else None
         self._ask_for_checkpoints()
         self._stopping = threading.Event()
-        self._has_started = self._is_under_way = False
-        self._fruitless_resumes = 0
-        self._be_patient(min(connection.reconnect_seconds, _FIRST_PATIENCE_SECONDS))
+        self._has_started = self._is_attempt_started = False
+        self._resumes_without_progress = 0
+        self._reset_backoff(min(connection.reconnect_seconds, _FIRST_CONNECT_TIMEOUT_SECONDS))
         self._lock = threading.RLock()  # Keeps a stop from going to a call that is being replaced.
-        self._call()
+        self._start_attempt()
 
     @property
     def is_stopping(self) -> bool:
@@ -76,7 +76,7 @@ class Journey:
             self._stream.send(SolveWithCallbacksRequest(stop=Stop()))
 
     def close(self) -> None:
-        self._closings = -1
+        self._close_count = -1
         self._stream.close()
 
     def reply(self, message: SolveWithCallbacksRequest, tail: Tail | None) -> None:
@@ -91,22 +91,22 @@ class Journey:
         self._stream.send(message, tail)
 
     def receive(self) -> SolveWithCallbacksResponse | None:
-        """None if the solve has ended well. Raises Error if it has failed for good."""
+        """The next response, or None at the end. Raises Error if the solve cannot be resumed."""
         while True:
             try:
-                return self._note(self._stream.receive())
+                return self._track(self._stream.receive())
             except grpc.RpcError as failure:
                 error = error_of(failure, self._connection.address)
                 is_busy = has_trailer(failure, "raphson-busy")
-                may_pass = _is_lost(failure) or (
-                    is_busy and self._has_started and not self._is_under_way
+                is_transient = _is_lost(failure) or (
+                    is_busy and self._has_started and not self._is_attempt_started
                 )
             self._stream.close()
-            if not (may_pass and self._wait()):
+            if not (is_transient and self._wait()):
                 error.checkpoint = self.checkpoint
                 raise error
             with self._lock:
-                self._call()
+                self._start_attempt()
                 if self.is_stopping:
                     self.stop()
 
@@ -117,42 +117,42 @@ class Journey:
         if self._file or self._connection.reconnect_seconds > 0:
             is_quiet = progress.HasField("every") and progress.every == 0
             is_quiet = is_quiet and not (self._file or self._has_callbacks)
-            progress.checkpoint_interval_seconds = _QUIET_SECONDS if is_quiet else 0
+            progress.checkpoint_interval_seconds = _QUIET_CHECKPOINT_SECONDS if is_quiet else 0
 
-    def _call(self) -> None:
-        self._is_under_way = False
+    def _start_attempt(self) -> None:
+        self._is_attempt_started = False
         if self.checkpoint:
             self._start.start.checkpoint = bytes(self.checkpoint)
         self._stream = Stream(self._connection)
         self._stream.send(self._start)
 
-    def _be_patient(self, seconds: float) -> None:
-        self._pauses = _pauses(seconds, len(self._connection.addresses))
+    def _reset_backoff(self, seconds: float) -> None:
+        self._backoff = _backoff(seconds, len(self._connection.addresses))
 
     def _wait(self) -> bool:
-        """False if the solve must not be tried again."""
-        if self._is_under_way:
-            self._fruitless_resumes += 1
-            patience = self._connection.reconnect_seconds
-            if patience == 0 or self._fruitless_resumes > _MOST_FRUITLESS_RESUMES:
+        """Sleeps until the next attempt. False if the solve must not be tried again."""
+        if self._is_attempt_started:
+            self._resumes_without_progress += 1
+            timeout = self._connection.reconnect_seconds
+            if timeout == 0 or self._resumes_without_progress > _MAX_RESUMES_WITHOUT_PROGRESS:
                 return False
-            self._be_patient(patience)
-        pause = next(self._pauses, None)
+            self._reset_backoff(timeout)
+        pause = next(self._backoff, None)
         return (
             pause is not None
             and not self._stopping.wait(pause)
-            and self._closings == self._connection.closings
+            and self._close_count == self._connection.close_count
         )
 
-    def _note(
+    def _track(
         self, response: SolveWithCallbacksResponse | None
     ) -> SolveWithCallbacksResponse | None:
         if response is None or response.HasField("evaluate"):
             return response
         if response.HasField("started"):
-            self._has_started = self._is_under_way = True
+            self._has_started = self._is_attempt_started = True
         elif checkpoint := response.progress.checkpoint or response.result.checkpoint:
-            self.checkpoint, self._fruitless_resumes = Checkpoint(checkpoint), 0
+            self.checkpoint, self._resumes_without_progress = Checkpoint(checkpoint), 0
             if self._file:
                 self._file.save(checkpoint)
         return response
