@@ -88,7 +88,9 @@ def measure(folder: Path) -> Section:
     section, ours = Section(), found["Raphson"]
     heads = ["Reach 6 digits", "Reach 8", "Fewest digits", "Median Jacobians"]
     section.add_table([f"{len(ours)} runs", *heads], rows)
-    section.add(f"The fewest digits in one of Raphson's standard errors: {min(error_digits):.1f}.")
+    section.add(
+        f"Raphson's least accurate standard error has {min(error_digits):.1f} correct digits."
+    )
     section.expect(min(ours)[0] >= LEAST_DIGITS, "NIST: 6 digits in every parameter")
     section.expect(min(error_digits) >= LEAST_ERROR_DIGITS, "NIST: 4 digits in every error")
     return section

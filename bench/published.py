@@ -21,13 +21,13 @@ PAGE = """# Published figures beside ours
 
 `python3 bench/published.py` writes this page by running every cell; edit that script, not the page.
 A cell shows one figure where we agree with the paper, and **published → ours** where we do not.
-The other two papers print no tables, so the tests hold `m-rnm` and `e-rnm` to their theorems.
+The papers of `m-rnm` and `e-rnm` print no tables, so the tests check those against their theorems.
 
 ## Fan and Yuan
 
 All runs are on `fan-yuan-chain` with `--gtol 1e-5`.
 
-Misprints: the floor on mu is given as 1e-5, but the tables come from 1e-8, which is our default.
+The paper gives the lower limit on mu as 1e-5, but its tables come from 1e-8, which is our default.
 Table 1 writes the exponent -5 as -0.5. Table 2 gives the limit from the start 1/i as 0 in two
 cells; the steps keep the mean of x, which is positive.
 
@@ -50,16 +50,19 @@ seeded starts. {converged_3} of those {runs_3} runs converge.
 
 ## Dehghan Niri, Hosseini and Heydari
 
-`dhh` runs with `match_tables=true`, and is headed by its beta and theta. Its cell counts points on
-the functions, and steps on the systems. A cell of `modified-cholesky` is line-search trials /
-gradients. FAIL is an overflow, a singular matrix, a failed search or the iteration cap. The paper's
-RN and Levenberg-Marquardt columns are not run, since it does not define them.
+A column headed (beta, theta) is `dhh` with those options and `match_tables=true`. For a function,
+its cell is the number of iterates, including the start. For a system, a cell is the number of
+steps. A cell of `modified-cholesky` is line-search trials / gradients. FAIL is an overflow, a
+singular matrix, a failed search or the iteration cap. A count marked ~ changes when the start moves
+by 1e-15, so it varies with the processor. The paper's RN and Levenberg-Marquardt columns are not
+run, since it does not define them.
 
-"Reproducible" cells are those that a separate NumPy implementation also matched.
+A cell is "reproducible" if the paper's description, read as below, is enough to obtain its count.
+`tests/data/dhh_tables.csv` marks these cells, and the tests require a match in each that has no ~.
 
 {summary}
 
-Misprints, and readings that the tables force:
+The tables can be matched only with these readings and corrections:
 
 - The stopping rule that fits uses the previous f, and a matrix counts as singular when its
   determinant underflows.
@@ -70,12 +73,12 @@ Misprints, and readings that the tables force:
 - The last three cells of `engval8` stand one column too far right. For `extended-beale` with
   n = 50, the final f of (2, 2) repeats the cell above it.
 
-Rows that do not reproduce:
+These results do not reproduce, or need care:
 
 - `dqdrtic` and `full-hessian-fh2` are sums of squares, yet their published f is negative: the paper
   ran other functions. `indef` does not match either.
-- The unmarked misses of `modified-cholesky` remain unexplained.
-- A count marked ~ moves when the start changes by 1e-15, so it varies with the processor.
+- The other differences in the `modified-cholesky` column have no known cause, so do not rely on
+  that method to repeat the paper's counts.
 - On `himmelh`, `sine`, `eg2`, `eg3-dhh`, `engval8` and `indef`, `dhh` ends at a zero of f that is
   no minimum, even where the count matches.
 

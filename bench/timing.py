@@ -75,8 +75,8 @@ def _leads(seconds: dict[str, list[float]]) -> list[float]:
     return [min(*peers, _MOST_SECONDS) / own for own, *peers in zip(*seconds.values(), strict=True)]
 
 
-def _listed(ratios: list[float]) -> str:
-    return ", ".join(f"{ratio:.2g}" for ratio in ratios)
+def _row(title: str, ratios: list[float]) -> list[str]:
+    return [title, *(f"{ratio:.2g}" for ratio in ratios)]
 
 
 def measure_dense() -> Section:
@@ -91,9 +91,13 @@ def measure_dense() -> Section:
         alone = [timed(catalog.DENSE["Raphson"], p).solver_seconds for p in problems.values()]
     exact = _leads({name: seconds[name] for name in ("Raphson", "trust-exact")})
     threads = [one / two for one, two in zip(alone, seconds["Raphson"], strict=True)]
-    section.add(
-        f"Times faster than trust-exact: {_listed(exact)}. Than the fastest peer: "
-        f"{_listed(_leads(seconds))}. Than itself on one thread: {_listed(threads)}."
+    section.add_table(
+        ["Speed-up in solver time", *DENSE],
+        [
+            _row("Over trust-exact", exact),
+            _row("Over the fastest peer", _leads(seconds)),
+            _row("Over Raphson on one thread", threads),
+        ],
     )
     section.expect(min(exact) >= 5, "dense: 5 times faster than trust-exact")
     section.expect(min(_leads(seconds)) > 1, "dense: faster than every peer")
@@ -112,11 +116,16 @@ def measure_sparse() -> Section:
                 small[name].append(timed(solver, problems[0], _MOST_SECONDS / 4))
                 has_hope = small[name][-1].solver_seconds < _MOST_SECONDS / 10
                 large[name].append(timed(solver, problems[1]) if has_hope else Outcome())
-    leads = _leads(_compare(section, "n = 100,000", list(SPARSE), small))
-    leads += _leads(_compare(section, "n = 1,000,000", list(SPARSE), large))
-    mean = statistics.geometric_mean(leads) if min(leads) > 0 else 0
-    section.add(
-        f"Times faster than the fastest peer on each: {_listed(leads)}. Geometric mean: {mean:.2g}."
+    leads = {
+        size: _leads(_compare(section, size, list(SPARSE), found))
+        for size, found in (("n = 100,000", small), ("n = 1,000,000", large))
+    }
+    section.add_table(
+        ["Speed-up in solver time over the fastest peer", *SPARSE],
+        [_row(size, ratios) for size, ratios in leads.items()],
     )
+    every = [ratio for ratios in leads.values() for ratio in ratios]
+    mean = statistics.geometric_mean(every) if min(every) > 0 else 0
+    section.add(f"The geometric mean of these speed-ups is {mean:.2g}.")
     section.expect(mean >= 3, "sparse: 3 times faster than the fastest peer")
     return section

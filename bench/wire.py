@@ -98,10 +98,10 @@ def measure() -> Section:
         ]
     section = Section()
     section.add_table(
-        ["Work", "Raphson, ms", "Bare gRPC, ms", "Ratio", "Target"],
+        ["Work", "Raphson, ms", "Bare gRPC, ms", "Ratio"],
         [
-            [work, f"{1e3 * ours:.3g}", f"{1e3 * least:.3g}", f"{ours / least:.2f}", most]
-            for work, ours, least, most in rows
+            [work, f"{1e3 * ours:.3g}", f"{1e3 * least:.3g}", f"{ours / least:.2f}"]
+            for work, ours, least, _ in rows
         ],
     )
     for work, ours, least, most in rows:

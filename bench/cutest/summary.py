@@ -67,12 +67,15 @@ def add_table(section: Section, kind: str, sets: dict[str, Runs]) -> None:
             )
     heads = [kind.capitalize(), "Solved", "Worse minimum"]
     section.add_table(
-        [*heads, f"Our {_MATRICES[kind]} over theirs", "Our points over theirs"], rows
+        [*heads, f"{_MATRICES[kind]}, Raphson / peer", "Points, Raphson / peer"], rows
     )
     if kind == "unconstrained":
         shares = [Standing(runs, "trust-exact").ratio("factorizations") for runs in sets.values()]
         listed = ", ".join(f"{share:.2f}" for share in shares)
-        section.add(f"Our factorizations over trust-exact's, in those three sets: {listed}.")
+        section.add(
+            "In those three sets, the ratios of Raphson's factorizations to trust-exact's are "
+            f"{listed}."
+        )
 
 
 def _check(section: Section, kind: str, runs: Runs) -> None:
@@ -118,7 +121,8 @@ def measure() -> Section:
         _check(section, kind, sets["default"])
         wrong += [name for runs in sets.values() for name in false_successes(runs)]
     section.add(
-        f"Minimizations that Raphson called `converged` and that fail the test: {len(wrong)}."
+        f"Of the minimizations that Raphson calls `converged`, {len(wrong)} fail the test for "
+        "being solved."
     )
     section.expect(not wrong, f"no false success: {wrong}")
     _draw_profiles({kind: sets["default"] for kind, sets in results.items()})

@@ -82,6 +82,17 @@ def test_every_link_leads_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", h).replace(" ", "-") for h in headings]
 
 
+@pytest.mark.parametrize("kind", ["Unconstrained", "Bounds", "Equations"])
+def test_the_readme_has_the_counts_that_the_benchmark_wrote(kind):
+    table = re.search(rf"(?s)\| {kind} \|.*?\n\n", (ROOT / "docs/performance.md").read_text())[0]
+    cells = []
+    for total, rows in re.findall(r"(\d+) problems:\*\* ([^*]*)", table):
+        ours, *peers = map(int, re.findall(r"[A-Za-z] \| (\d+) \|", rows))
+        cells.append(f"{ours} against {max(peers)}, of {total}")
+    assert len(cells) == 3
+    assert f"| {kind} | {' | '.join(cells)} |" in (ROOT / "README.md").read_text()
+
+
 def test_the_checkpoint_page_stops_and_resumes(tmp_path):
     (block,) = blocks_of("docs/checkpoints.md")
     first, second = block.text.splitlines()
