@@ -208,7 +208,9 @@ Residuals Crossing(int m) {
 
 TEST_F(ClientTest, ARootAndLeastSquaresAreDifferentRequests) {
   const Vector start{{1, 1}};
-  EXPECT_LT((client.FindRoot(Crossing(2), start).x - Vector{{3, 4}}).norm(), 1e-14);
+  const Result root = client.FindRoot(Crossing(2), start);
+  EXPECT_EQ(root.status, v1::STATUS_CONVERGED);
+  EXPECT_LT((root.x - Vector{{3, 4}}).norm(), 1e-14);
   const Result fitted = client.LeastSquares(Crossing(3), start);
   const Result sought = client.FindRoot(Crossing(3), start);
   EXPECT_EQ(fitted.status, v1::STATUS_CONVERGED);
@@ -254,12 +256,14 @@ TEST_F(ClientTest, AnyLevelOfDerivativesWillDo) {
   ExpectBowlSolved(client.Minimize(
       {.value = whole.value, .gradient = whole.gradient, .hessian_product = product}, BowlStart()));
   const SparseMatrix full = Matrix::Ones(2, 2).sparseView();
-  EXPECT_NEAR(client.Minimize({.value = whole.value, .hessian_pattern = full}, BowlStart()).x[1],
-              std::log(3), 1e-8);
-  EXPECT_NEAR(
-      client.FindRoot({.values = Crossing(2).values, .jacobian_pattern = full}, Vector{{1, 1}})
-          .x[1],
-      4, 1e-13);
+  const Result minimum =
+      client.Minimize({.value = whole.value, .hessian_pattern = full}, BowlStart());
+  EXPECT_EQ(minimum.status, v1::STATUS_CONVERGED);
+  EXPECT_NEAR(minimum.x[1], std::log(3), 1e-8);
+  const Result root =
+      client.FindRoot({.values = Crossing(2).values, .jacobian_pattern = full}, Vector{{1, 1}});
+  EXPECT_EQ(root.status, v1::STATUS_CONVERGED);
+  EXPECT_NEAR(root.x[1], 4, 1e-13);
 }
 
 TEST_F(ClientTest, CallbackResidualsTakeBoundsALossAndErrors) {
@@ -272,6 +276,7 @@ TEST_F(ClientTest, CallbackResidualsTakeBoundsALossAndErrors) {
                                              .loss = v1::LOSS_HUBER,
                                              .loss_scale = 3,
                                              .standard_errors = v1::STANDARD_ERRORS_SCALED});
+  EXPECT_EQ(result.status, v1::STATUS_CONVERGED);
   EXPECT_NEAR(result.x[0], 3, 1e-7);  // The outlier pulls with a force of 3, against three rows.
   EXPECT_EQ(result.active_bounds, std::vector{v1::BOUND_UNSPECIFIED});
   EXPECT_EQ(result.uncertainty.value().degrees_of_freedom(), 3);

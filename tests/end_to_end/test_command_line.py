@@ -5,7 +5,7 @@ import signal
 import socket
 
 import pytest
-from harness import PATIENCE, json_lines, run, start
+from harness import PATIENCE, converged_x, json_lines, run, start
 
 
 def test_a_solve_prints_an_aligned_table_and_a_result():
@@ -40,10 +40,13 @@ def test_a_value_that_is_not_finite_is_null():
 
 
 def test_parameters_and_size_reach_the_problem():
-    flags = ["--n", 20, "--param", "alpha=i", "--param", "start=n-i", "--json"]
-    result = json_lines(run("solve", "fan-yuan-chain", *flags).stdout)[-1]
+    flags = ["--n", 20, "--param", "alpha=i", "--param", "start=n-i", "--with-x", "--json"]
+    first, *_, result = json_lines(run("solve", "fan-yuan-chain", *flags).stdout)
+    assert first["x"] == list(range(19, -1, -1))
+    # Neighbours differ by 1, so link i adds 1/2 + alpha_i/12.
+    assert first["f"] == pytest.approx(sum(1 / 2 + i / 12 for i in range(1, 20)))
     assert result["curvature"] == "singular"
-    assert result["x"] == pytest.approx([result["x"][0]] * 20)
+    assert converged_x(result) == pytest.approx([result["x"][0]] * 20)
 
 
 def test_a_named_server_gives_the_same_answer_despite_a_proxy(server):

@@ -6,7 +6,7 @@ import statistics
 from xml.etree import ElementTree
 
 import pytest
-from harness import run, solve_formulas
+from harness import converged_x, run, solve_formulas
 
 GENERATOR = random.Random(1)
 TS = [k / 4 for k in range(30)]
@@ -30,7 +30,7 @@ def test_a_line_has_the_textbook_errors(save):
     result = solve_formulas("fit", save(t=TS, y=YS), "y = a + b*t", a=0, b=0)
     mean, mean_square = statistics.mean(TS), statistics.mean(t * t for t in TS)
     slope_error = math.sqrt(RSS / 28 / SXX)
-    assert result["x"] == pytest.approx([INTERCEPT, SLOPE], rel=1e-12)
+    assert converged_x(result) == pytest.approx([INTERCEPT, SLOPE], rel=1e-12)
     assert result["standard_errors"] == pytest.approx([slope_error * mean_square**0.5, slope_error])
     assert result["correlations"][0] == pytest.approx([1, -mean / mean_square**0.5])
     assert result["residual_sum_of_squares"] == pytest.approx(RSS) == 2 * result["f"]
@@ -39,7 +39,7 @@ def test_a_line_has_the_textbook_errors(save):
 
 def test_the_left_side_may_be_an_expression(save):
     path = save(t=TS, y=[math.exp(-y) for y in YS])
-    assert solve_formulas("fit", path, "-log(y) = a + b*t", a=0, b=0)["x"] == pytest.approx(
+    assert converged_x(solve_formulas("fit", path, "-log(y) = a + b*t", a=0, b=0)) == pytest.approx(
         [INTERCEPT, SLOPE]
     )
 
@@ -48,7 +48,7 @@ def test_sigmas_weigh_the_rows(save):
     command = ["fit", save(y=[1, 2, 4], s=[1, 1, 0.5]), "y = c", "--sigma", "s"]
     absolute = solve_formulas(*command, "--absolute-sigma", c=0)
     scaled = solve_formulas(*command, c=0)
-    assert absolute["x"] == pytest.approx([19 / 6])
+    assert converged_x(absolute) == pytest.approx([19 / 6])
     assert absolute["standard_errors"] == pytest.approx([6**-0.5])
     assert scaled["standard_errors"] == pytest.approx(
         [(scaled["residual_sum_of_squares"] / 2 / 6) ** 0.5]
@@ -94,7 +94,7 @@ def test_parameters_that_the_data_cannot_tell_apart_are_named(save):
 
 def test_a_parameter_on_its_bound_has_no_error(save):
     result = solve_formulas("fit", save(t=TS, y=YS), "y = a + b*t", "--bound", "b=:1", a=0, b=0)
-    assert (result["x"][1], result["active_bounds"]) == (1, [None, "upper"])
+    assert (converged_x(result)[1], result["active_bounds"]) == (1, [None, "upper"])
     assert result["standard_errors"][0] > 0
     assert result["standard_errors"][1] is None
 
@@ -102,12 +102,14 @@ def test_a_parameter_on_its_bound_has_no_error(save):
 def test_two_exponentials_part_from_a_symmetric_start(save):
     path = save(t=TS, y=[2 * math.exp(-t) + math.exp(-t / 5) for t in TS])
     result = solve_formulas("fit", path, "y = a*exp(-p*t) + b*exp(-q*t)", a=1, p=1, b=1, q=1)
-    assert sorted(result["x"][1::2]) == pytest.approx([0.2, 1])
+    assert sorted(converged_x(result)[1::2]) == pytest.approx([0.2, 1])
 
 
 def test_a_power_law_takes_a_row_at_zero(save):
     path = save(t=TS, y=[2 * t**0.5 for t in TS])
-    assert solve_formulas("fit", path, "y = a*t^b", a=1, b=1)["x"] == pytest.approx([2, 0.5])
+    assert converged_x(solve_formulas("fit", path, "y = a*t^b", a=1, b=1)) == pytest.approx(
+        [2, 0.5]
+    )
 
 
 def test_missing_rows_are_reported(save):
@@ -148,5 +150,6 @@ def test_bad_input(save, model, flags, words):
 
 def test_the_plot_never_replaces_the_data(save):
     path = save(t=TS, y=YS)
-    assert run("fit", path, "y = a*t", "--start", "a=1", "--plot", path).returncode == 2
+    done = run("fit", path, "y = a*t", "--start", "a=1", "--plot", path)
+    assert (done.returncode, "--plot names the data file" in done.stderr) == (2, True)
     assert path.read_text().startswith("t,y")

@@ -1,7 +1,7 @@
 import math
 
 import pytest
-from harness import json_lines, run, solve_formulas, status_of
+from harness import converged_x, json_lines, run, solve_formulas, status_of
 
 
 def test_one_call_solves_a_formula(server):
@@ -12,7 +12,7 @@ def test_one_call_solves_a_formula(server):
 
 def test_x_follows_the_order_of_start():
     result = solve_formulas("minimize", "(α - 1)^2 + (b - 2)^2", b=0, α=0)  # noqa: RUF001
-    assert (result["variables"][0], result["x"]) == ("b", pytest.approx([2, 1]))
+    assert (result["variables"][0], converged_x(result)) == ("b", pytest.approx([2, 1]))
 
 
 @pytest.mark.parametrize(
@@ -23,7 +23,7 @@ def test_x_follows_the_order_of_start():
     ],
 )
 def test_a_formula_may_begin_with_a_minus_sign(arguments):
-    assert json_lines(run(*arguments, "--json").stdout)[-1]["x"] == pytest.approx([2, -2])
+    assert converged_x(json_lines(run(*arguments, "--json").stdout)[-1]) == pytest.approx([2, -2])
 
 
 def test_formulas_and_starts_may_come_from_files(tmp_path):
@@ -32,7 +32,7 @@ def test_formulas_and_starts_may_come_from_files(tmp_path):
     (tmp_path / "start").write_text("x = 1\ny = 1\n")
     for command, name in (("root", "system"), ("minimize", "function")):
         done = run(command, f"@{tmp_path / name}", "--start", f"@{tmp_path / 'start'}", "--json")
-        assert json_lines(done.stdout)[-1]["x"] == pytest.approx([3, 4])
+        assert converged_x(json_lines(done.stdout)[-1]) == pytest.approx([3, 4])
 
 
 def test_the_result_names_the_variables_and_their_bounds():
@@ -43,7 +43,7 @@ def test_the_result_names_the_variables_and_their_bounds():
 def test_a_start_that_no_formula_uses_is_named_and_kept():
     done = run("minimize", "(x - 1)^2", "--start", "x=0,z=6", "--json")
     assert '"z" has a start, but occurs in no formula' in done.stderr
-    assert json_lines(done.stdout)[-1]["x"] == pytest.approx([1, 6])
+    assert converged_x(json_lines(done.stdout)[-1]) == pytest.approx([1, 6])
 
 
 @pytest.mark.parametrize(
@@ -70,5 +70,6 @@ def test_bad_input(arguments, words):
 def test_a_formula_cannot_write_lines_into_the_log(start_server):
     server = start_server()
     run("minimize", "x + $ forged entry", "--start", "x=1", "--server", server.address)
+    server.await_log("failed: .*column 5")
     run("solve", "wood", "--server", server.address)
     assert "forged" not in server.await_log("(?s).*ended: converged")[0]

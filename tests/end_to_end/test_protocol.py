@@ -110,7 +110,8 @@ def test_any_message_may_be_sent_in_parts(server):
             part={"offset": offset, "total": len(whole), "data": whole[offset : offset + 5]}
         )
         stream.send(heartbeat={})
-    assert stream.answer(bowl).x == pytest.approx(BOWL_MINIMIZER)
+    result = stream.answer(bowl)
+    assert (status_of(result), result.x) == ("converged", pytest.approx(BOWL_MINIMIZER))
 
 
 def test_a_result_beyond_4_mib_comes_in_parts(server):
@@ -180,6 +181,7 @@ def test_a_whole_stencil_travels_in_one_request(server):
         sizes.append(len(request.points))
         stream.reply(request, lambda x: {"value": sum(math.exp(v) - 3 * v for v in x)})
     assert sizes[:3] == [1, 2 * n, n * (n + 1)]
+    assert status_of(stream.result) == "converged"
     assert stream.result.x == pytest.approx([math.log(3)] * n, rel=1e-8)
 
 

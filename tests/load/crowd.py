@@ -35,5 +35,8 @@ def run(solves=1000):
         "resident MB": round(held["process_resident_memory_bytes"] / 1e6),
         "registry solve alone, ms": alone,
         "registry solve in the crowd, ms": in_the_crowd,
-        "right answers": sum(result.x == pytest.approx(BOWL_MINIMIZER) for result in results),
+        "right answers": sum(
+            status_of(result) == "converged" and result.x == pytest.approx(BOWL_MINIMIZER)
+            for result in results
+        ),
     }

@@ -24,6 +24,12 @@ def bowl_hessian(x):
 EXACT = {"jac": bowl_gradient, "hess": bowl_hessian}
 
 
+def solution(result):
+    """The x of a result, which must have converged."""
+    assert result.reason == "converged", result.message
+    return result.x
+
+
 def bowl_that_signs(x, folder):
     """Leaves the id of each process that it runs in."""
     (folder / str(os.getpid())).touch()

@@ -7,12 +7,11 @@ import pytest
 import raphson
 import scipy.sparse
 from harness import eventually
-from problems import ANSWER, EXACT, START, bowl, bowl_gradient, bowl_hessian
+from problems import ANSWER, EXACT, START, bowl, bowl_gradient, bowl_hessian, solution
 
 
 def assert_solved(result, tolerance=1e-9):
-    assert result.reason == "converged", result.message
-    assert result.x == pytest.approx(ANSWER, abs=tolerance)
+    assert solution(result) == pytest.approx(ANSWER, abs=tolerance)
 
 
 @pytest.mark.parametrize("x0", [[0, 2], (0, 2), np.array([0, 2]), np.float32([0, 2])])
@@ -24,7 +23,7 @@ def test_a_start_of_any_type_becomes_doubles(x0):
 
 
 def test_a_scalar_start_is_one_variable():
-    assert raphson.minimize(lambda x: np.exp(x) - 3 * x, 0).x == pytest.approx(ANSWER[:1])
+    assert solution(raphson.minimize(lambda x: np.exp(x) - 3 * x, 0)) == pytest.approx(ANSWER[:1])
 
 
 @pytest.mark.parametrize("given", [("fun",), ("fun", "jac"), ("fun", "jac", "hess")])
@@ -94,7 +93,7 @@ def test_asymmetry_from_rounding_passes():
 def test_a_wrong_sign_never_converges_and_the_check_names_it(signs, hess):
     given = {"jac": lambda x: bowl_gradient(x) * signs, "hess": hess}
     result = raphson.minimize(bowl, START, **given)
-    assert not result.success
+    assert result.reason == "stalled"
     assert "derivative check" in result.message
     checked = raphson.minimize(bowl, START, **given, options={"check_derivatives": True})
     assert checked.reason == "bad_start"
@@ -110,9 +109,10 @@ def test_a_transposed_jacobian_never_converges_and_the_check_names_it(solver):
         return [[np.exp(x[0]), -2], [0, 2]]
 
     result = solver(fun, START, jac=transposed)
-    assert not result.success
+    assert result.reason == "stalled"
     assert "derivative check" in result.message
     checked = solver(fun, START, jac=transposed, options={"check_derivatives": True})
+    assert checked.reason == "bad_start"
     assert "jacobian entry (" in checked.message
     assert_solved(raphson.root(fun, START, jac=transposed, options={"col_deriv": True}))
 
@@ -196,7 +196,7 @@ def test_a_sparse_matrix_may_start_empty():
         jac=lambda x: x**3 - 1,
         hess=lambda x: scipy.sparse.csr_array(np.diag(3 * x**2)),
     )
-    assert result.x == pytest.approx([1, 1])
+    assert solution(result) == pytest.approx([1, 1])
 
 
 @pytest.mark.parametrize("kind", [LookupError, StopIteration, KeyboardInterrupt])
@@ -222,6 +222,7 @@ def test_a_tolerance_of_zero_ends_at_the_limit_of_precision():
     assert result.x == pytest.approx(ANSWER, abs=1e-14)
     never_zero = raphson.root(lambda x: x * x - 2, 1, tol=0)
     assert never_zero.reason == "precision_limit"
+    assert never_zero.x == pytest.approx([2**0.5], abs=1e-15)
 
 
 def test_a_start_on_a_bound_leaves_it():
@@ -236,8 +237,8 @@ def test_no_evaluation_leaves_the_box(x0):
         assert 0 <= x[0] <= 1
         return x + 5
 
-    assert raphson.minimize(lambda x: inside(x) ** 2, x0, bounds=[(0, 1)]).x.tolist() == [0]
-    assert raphson.least_squares(inside, x0, bounds=(0, 1)).x.tolist() == [0]
+    assert solution(raphson.minimize(lambda x: inside(x) ** 2, x0, bounds=[(0, 1)])).tolist() == [0]
+    assert solution(raphson.least_squares(inside, x0, bounds=(0, 1))).tolist() == [0]
 
 
 def test_where_f_is_undefined_the_solver_backs_off_and_asks_no_derivative():
@@ -245,10 +246,14 @@ def test_where_f_is_undefined_the_solver_backs_off_and_asks_no_derivative():
         assert x[0] > 0
         return 1 - 1 / x
 
+    points = []
+
     def fun(x):
+        points.append(x[0])
         return x[0] - np.log(x[0]) if x[0] > 0 else np.nan
 
-    assert raphson.minimize(fun, 30, jac=jac, hess=lambda x: x**-2).x == pytest.approx([1])
+    assert solution(raphson.minimize(fun, 30, jac=jac, hess=lambda x: x**-2)) == pytest.approx([1])
+    assert min(points) <= 0
     assert raphson.minimize(fun, -1, jac=jac).reason == "bad_start"
     assert raphson.root(lambda x: x * np.nan, 1).reason == "bad_start"
 

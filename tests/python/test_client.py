@@ -6,6 +6,7 @@ import grpc
 import numpy as np
 import pytest
 import raphson
+from problems import solution
 
 ENDLESS = {"name": "fletchcr", "n": 100_000, "maxiter": 1e9}
 
@@ -23,7 +24,7 @@ def test_progress_is_iterated_and_then_there_is_a_result(client):
     assert [step.iteration for step in steps] == list(range(result.nit + 1))
     assert steps[0].x.tolist() == [-1.2, 1]
     assert steps[0].f == pytest.approx(24.2)
-    assert result.x == pytest.approx([1, 1])
+    assert solution(result) == pytest.approx([1, 1])
     assert result.solve_id == solve.id
 
 
@@ -31,15 +32,15 @@ def test_a_registry_problem_takes_a_size_a_start_and_bounds(client):
     result = client.solve("arwhead", n=600_000, every=0).result()
     assert (result.success, result.x.size, result.history) == (True, 600_000, [])
     result = client.solve("rosenbrock", [0, 0], bounds=[(None, 0.5), (None, None)]).result()
-    assert result.x == pytest.approx([0.5, 0.25])
+    assert solution(result) == pytest.approx([0.5, 0.25])
     assert result.active_mask.tolist() == [1, 0]
 
 
 def test_formulas(client):
     bounded = client.minimize("(x - 3)^2 + (y + x)^2", {"y": 0, "x": 0}, bounds={"x": (None, 2)})
-    assert bounded.result().x == pytest.approx([-2, 2])
+    assert solution(bounded.result()) == pytest.approx([-2, 2])
     crossing = client.root(["x^2 + y^2 = 25", "y = x + 1"], {"x": 1, "y": 1})
-    assert crossing.result().x == pytest.approx([3, 4])
+    assert solution(crossing.result()) == pytest.approx([3, 4])
     assert client.least_squares(["x - 1", "x - 2"], {"x": 0}).result().cost == pytest.approx(0.25)
 
 
@@ -49,7 +50,7 @@ def test_a_fit_has_the_errors_that_curve_fit_has(client):
     data = {"t": t, "y (V)": y, "e": ["text"] * 20}
     result = client.fit("`y (V)` = a*exp(-b*t)", data, {"a": 1, "b": 1}).result()
     best, covariance = raphson.curve_fit(lambda t, a, b: a * np.exp(-b * t), t, y)
-    assert result.x == pytest.approx(best)
+    assert solution(result) == pytest.approx(best)
     assert result.standard_errors == pytest.approx(np.sqrt(np.diag(covariance)))
 
 

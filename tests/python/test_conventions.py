@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import raphson
 import scipy.sparse
-from problems import ANSWER, EXACT, START, bowl, bowl_gradient
+from problems import ANSWER, EXACT, START, bowl, bowl_gradient, solution
 from raphson._buffers import pack_indices, unpack_indices
 from raphson._framing import frames, put_matrix
 from raphson._wire import problem_pb2 as wire
@@ -73,7 +73,7 @@ def test_each_form_of_hessian(second):
 def test_each_form_of_jacobian(form):
     a = np.random.default_rng(1).normal(size=(7, 3))
     result = raphson.least_squares(lambda x: a @ x - 1, np.zeros(3), lambda x: form(a))
-    assert result.x == pytest.approx(np.linalg.lstsq(a, np.ones(7))[0])
+    assert solution(result) == pytest.approx(np.linalg.lstsq(a, np.ones(7))[0])
 
 
 def test_matrices_beyond_a_stock_message_cross_both_ways():
@@ -130,15 +130,16 @@ def test_stop_iteration_ends_the_solve_with_its_best_point(minimize):
 
 def test_callbacks_of_root_and_least_squares_get_the_residuals():
     seen = []
-    raphson.root(bowl_gradient, START, callback=lambda x, f: seen.append((x, f)))
-    raphson.least_squares(
+    root = raphson.root(bowl_gradient, START, callback=lambda x, f: seen.append((x, f)))
+    assert len(seen) == root.nit > 0
+    fit = raphson.least_squares(
         bowl_gradient,
         START,
         callback=lambda intermediate_result: seen.append(
             (intermediate_result.x, intermediate_result.fun)
         ),
     )
-    assert len(seen) > 3
+    assert len(seen) - root.nit == fit.nit > 0
     assert all((bowl_gradient(x) == f).all() for x, f in seen)
 
 
@@ -154,6 +155,7 @@ def test_limits_end_with_scipys_status_numbers():
 def test_a_minimum_of_the_residual_is_no_root():
     result = raphson.root(lambda x: x**2 + 1, 3)
     assert (result.success, result.reason) == (False, "no_root")
+    assert result.fun == pytest.approx([1])
 
 
 def test_output_is_silent_until_asked_for(capsys):
@@ -177,7 +179,7 @@ def test_the_plot_has_a_line_for_each_result():
 
 def test_scipys_methods_and_tuning_warn_at_the_callers_line():
     with pytest.warns(OptimizeWarning, match='"L-BFGS-B" is SciPy.*"auto"') as caught:
-        assert raphson.minimize(bowl, START, method="L-BFGS-B").x == pytest.approx(ANSWER)
+        assert solution(raphson.minimize(bowl, START, method="L-BFGS-B")) == pytest.approx(ANSWER)
     assert caught[0].filename == __file__
     with pytest.warns(OptimizeWarning, match="no use for ftol, x_scale"):
         raphson.least_squares(bowl_gradient, START, ftol=1e-3, x_scale="jac")

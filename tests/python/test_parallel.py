@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 import raphson
 from distributed import Client, LocalCluster
-from problems import ANSWER, START, bowl, bowl_gradient, bowl_that_signs, tilted_wells
+from problems import ANSWER, START, bowl, bowl_gradient, bowl_that_signs, solution, tilted_wells
 
 STARTS = [[a, b] for a in (1.2, -1.2, 0.8, -0.8) for b in (1.3, -1.3)] + [[99, 0], [np.nan, 0]]
 
@@ -43,11 +43,13 @@ def test_a_number_of_workers_takes_a_lambda_to_other_processes(tmp_path):
     result = raphson.minimize(lambda x: bowl_that_signs(x, tmp_path), START, workers=2)
     serial = raphson.minimize(bowl, START)
     assert (result.x.tolist(), result.nfev) == (serial.x.tolist(), serial.nfev)
+    assert solution(result) == pytest.approx(ANSWER)
     assert other_processes(tmp_path)
 
 
 def test_an_executor_has_several_points_under_way_at_once():
-    meeting = threading.Barrier(2, timeout=60)
+    meetings = []
+    meeting = threading.Barrier(2, lambda: meetings.append(True), timeout=60)
 
     def fun(x):
         if threading.current_thread() is not threading.main_thread():
@@ -55,7 +57,8 @@ def test_an_executor_has_several_points_under_way_at_once():
         return bowl_gradient(x)
 
     with ThreadPoolExecutor(2) as pool:
-        assert raphson.root(fun, START, workers=pool).x == pytest.approx(ANSWER)
+        assert solution(raphson.root(fun, START, workers=pool)) == pytest.approx(ANSWER)
+    assert meetings
 
 
 def test_a_map_function_gets_the_points_of_a_request_together():
@@ -72,8 +75,9 @@ def test_a_map_function_gets_the_points_of_a_request_together():
 
 
 def test_an_exception_in_a_worker_reaches_the_caller():
-    with pytest.raises(OverflowError, match="too far"):
+    with pytest.raises(OverflowError, match="too far") as caught:
         raphson.minimize(tilted_wells, [50, 0.1], workers=2)
+    assert "in tilted_wells" in str(caught.value.__cause__)  # The other process's traceback.
 
 
 def test_dask_evaluates_the_points(dask, two_servers, tmp_path):
@@ -82,7 +86,7 @@ def test_dask_evaluates_the_points(dask, two_servers, tmp_path):
         result = raphson.minimize(
             bowl_that_signs, START, (folder,), workers=workers, server=server.address
         )
-        assert result.x.tolist() == raphson.minimize(bowl, START).x.tolist()
+        assert solution(result).tolist() == raphson.minimize(bowl, START).x.tolist()
         assert other_processes(folder) == set(dask.run(os.getpid).values())
 
 

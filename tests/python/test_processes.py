@@ -98,6 +98,8 @@ def test_the_environment_names_a_server_and_no_proxy_captures_it(python, server,
         RAPHSON_SERVER=server.address,
         RAPHSON_BIN="/no/such",
         http_proxy=f"http://{server.address}",  # As a proxy it would refuse.
+        no_proxy="",  # The machine's own setting might exempt loopback.
+        no_grpc_proxy="",
     )
     server.await_log(f"{output_of(process).strip()} ended: converged")
 

@@ -14,6 +14,7 @@ TEST(Handler, AFaultlessClientConvergesAndResumes) {
   for (std::uint8_t problem = 0; problem < 12; ++problem) {
     const Performance performance = Perform(std::vector<std::uint8_t>{problem, 0, 1});
     EXPECT_EQ(performance.fault, "");
+    EXPECT_EQ(performance.converged, 2) << int{problem};
     EXPECT_EQ(performance.resumed, 1) << int{problem};
     EXPECT_EQ(performance.refused, 0) << int{problem};
   }

@@ -43,6 +43,7 @@ TEST(Service, SolvesGoOnTogetherAfterARestart) {
   const std::string address = server->address();
   const Client client(address);
   const Result whole = client.Minimize(Valley(), Start());
+  ASSERT_LT((whole.x - Vector{{1, 1}}).norm(), 1e-10);
 
   std::latch midway(kSolves);
   std::latch restarted(1);
@@ -61,6 +62,7 @@ TEST(Service, SolvesGoOnTogetherAfterARestart) {
   restarted.count_down();
   for (auto& pending : results) {
     const Result result = pending.get();
+    EXPECT_EQ(result.status, v1::STATUS_CONVERGED);
     EXPECT_EQ(result.x, whole.x);
     EXPECT_EQ(result.iterations, whole.iterations);
   }

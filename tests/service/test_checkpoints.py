@@ -55,7 +55,8 @@ def test_a_sample_of_each_version_opens(sample):
         result = raphson.minimize(
             rosen, [-1.2, 1], jac=rosen_der, hess=rosen_hess, options={"resume": sample}
         )
-        assert (result.history[0].iteration, list(result.x)) == (3, pytest.approx([1, 1]))
+        assert (result.history[0].iteration, result.reason) == (3, "converged")
+        assert result.x == pytest.approx([1, 1])
         return
     first, *_, result = lines(*PROBLEMS[sample.name], "--resume", sample)
     assert (first["iteration"], result["status"]) == (3, "converged")
@@ -120,7 +121,7 @@ def test_a_checkpoint_of_other_callbacks_is_refused():
 
 def test_another_method_may_go_on(saved):
     first, *_, result = lines("solve", "wood", "--resume", saved, "--method", "modified-cholesky")
-    assert first["iteration"] == 4
+    assert (first["iteration"], result["status"]) == (4, "converged")
     assert result["x"] == pytest.approx([1] * 4)
 
 
@@ -142,7 +143,7 @@ def test_the_file_is_whole_whenever_the_program_ends(fate, tmp_path):
     last = max(line.get("iteration", 0) for line in json_lines("".join(shown)))
     first, *_, result = lines(*SLOW, "--resume", tmp_path / "saved")
     assert first["iteration"] > last
-    assert result["x"] == lines(*SLOW)[-1]["x"]
+    assert (result["status"], result["x"]) == ("converged", lines(*SLOW)[-1]["x"])
 
 
 @pytest.mark.parametrize("fate", [signal.SIGKILL, signal.SIGTERM])

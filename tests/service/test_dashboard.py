@@ -1,5 +1,6 @@
 """The dashboard in headless Chromium."""
 
+import re
 import shutil
 
 import pytest
@@ -63,6 +64,7 @@ def test_methods_are_overlaid_with_the_servers_numbers(visit):
                     registry={"name": "rosenbrock"}, options={"method": method}
                 )
             ]
+            assert values
             assert values == [getattr(step, quantity) for step in steps if step.HasField(quantity)]
     page.reload()
     expect(page.locator("article")).to_have_count(2)
@@ -89,7 +91,9 @@ def test_a_clients_solve_is_live_and_can_be_cancelled(visit):
     stream = Stream(server.channel, **BOWL)
     request = stream.next("evaluate")
     expect(page.locator("article .status")).to_have_text("waiting")
-    expect(page.locator("[data-field=waiting]")).not_to_have_text("Waiting for client 0 ms")
+    expect(page.locator("[data-field=waiting]")).to_have_text(
+        re.compile(r"Waiting for client [0.]*[1-9]")
+    )
     stream.reply(request, bowl)
     expect(page.locator("article [data-field=f]")).to_have_text("9")
     page.get_by_role("button", name="Cancel").click()

@@ -59,7 +59,9 @@ def test_other_sites_cannot_use_a_visitors_browser(server, headers, status):
 
 
 def test_ranges_do_not_multiply_a_response(server):
-    assert server.http("/", headers={"Range": "bytes=0-,0-,0-"}).text == server.http("/").text
+    page = server.http("/")
+    assert (page.status, "<title>" in page.text) == (200, True)
+    assert server.http("/", headers={"Range": "bytes=0-,0-,0-"}).text == page.text
 
 
 def test_a_second_server_does_not_share_the_port(server):

@@ -121,7 +121,9 @@ def test_concurrent_solves_give_the_results_of_serial_ones(start_server):
         return result.reason, result.nit, result.x.tobytes()
 
     with ThreadPoolExecutor(16) as pool:
-        assert list(pool.map(solve, names)) == list(map(solve, names))
+        concurrent = dict(zip(names, pool.map(solve, names), strict=True))
+    assert concurrent == {name: solve(name) for name in names}
+    assert concurrent["arwhead"][0] == "converged"
 
 
 def test_more_dense_solves_than_openblas_has_buffers(server):

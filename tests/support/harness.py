@@ -67,6 +67,12 @@ def solve_formulas(*arguments, **start):
     return json_lines(done.stdout)[-1]
 
 
+def converged_x(result):
+    """The x of a result in JSON, which must have converged."""
+    assert result["status"] == "converged", result["message"]
+    return result["x"]
+
+
 def status_of(result):
     return result_pb2.Status.Name(result.status).removeprefix("STATUS_").lower()
 
