@@ -6,9 +6,11 @@ add_library(raphson_core STATIC
   result.cc
   sampling.cc
   settings.cc
+  acceleration/chord_steps.cc
   acceleration/extrapolation.cc
   acceleration/pattern_move.cc
   acceleration/secant_pairs.cc
+  acceleration/second_order_correction.cc
   bounds/box.cc
   derivatives/check.cc
   derivatives/colouring.cc
@@ -19,8 +21,7 @@ add_library(raphson_core STATIC
   derivatives/measured_hessian.cc
   derivatives/tape.cc
   driver/driver.cc
-  driver/minimization.cc
-  driver/residual_search.cc
+  driver/solve.cc
   driver/validation.cc
   formula/derivatives.cc
   formula/fit.cc
@@ -32,6 +33,7 @@ add_library(raphson_core STATIC
   formula/problems.cc
   globalization/line_search.cc
   globalization/ratio_rule.cc
+  globalization/trust_region.cc
   linalg/assembly.cc
   linalg/blas_threads.cc
   linalg/cholesky.cc
@@ -47,9 +49,10 @@ add_library(raphson_core STATIC
   linalg/qr_augmented.cc
   linalg/qr_lapack.cc
   linalg/symmetric.cc
-  methods/auto.cc
-  methods/auto_products.cc
-  methods/auto_residual.cc
+  methods/auto/auto.cc
+  methods/auto/gauss_newton.cc
+  methods/auto/hessian.cc
+  methods/auto/matrix_free.cc
   methods/catalog.cc
   methods/published/dhh.cc
   methods/published/e_rnm.cc
@@ -61,9 +64,12 @@ add_library(raphson_core STATIC
   models/gauss_newton_model.cc
   models/hessian_model.cc
   models/matrix_free_model.cc
-  problem/evaluator.cc
+  models/model.cc
+  models/objective_model.cc
+  problem/objective_evaluator.cc
   problem/residual_evaluator.cc
   problem/robust_residuals.cc
+  problem/start.cc
   registry/arrow.cc
   registry/banded.cc
   registry/block.cc
@@ -78,27 +84,25 @@ add_library(raphson_core STATIC
   state/archive.cc
   statistics/uncertainty.cc
   subproblem/diagonal_step.cc
+  subproblem/equilibration.cc
   subproblem/gauss_newton_subproblem.cc
   subproblem/hessian_subproblem.cc
   subproblem/jacobian_factor.cc
+  subproblem/linearization.cc
+  subproblem/quadratic.cc
   subproblem/residual_subspace.cc
   subproblem/scaling.cc
   subproblem/shifted_cholesky.cc
+  subproblem/subproblem.cc
   subproblem/subspace.cc
-  termination/contradiction.cc
-  termination/curvature.cc
-  termination/jacobian_watch.cc
-  termination/luck.cc
-  termination/minimum_judge.cc
-  termination/product_judge.cc
+  subproblem/truncated_cg.cc
+  termination/decision.cc
+  termination/noise.cc
   termination/progress.cc
-  termination/residual_curvature.cc
-  termination/residual_judge.cc
-  termination/residual_measures.cc
-  termination/root_judge.cc
-  termination/runaway.cc
-  termination/stationarity.cc
-  termination/verdict.cc
+  termination/ray.cc
+  termination/root.cc
+  termination/termination.cc
+  termination/verification.cc
   text/names.cc
   text/utf8.cc)
 add_library(raphson::core ALIAS raphson_core)

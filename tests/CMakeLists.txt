@@ -29,8 +29,8 @@ raphson_test(core_test SOURCES
   core/subproblem/diagonal_step_test.cc
   core/registry/registry_test.cc
   core/status_test.cc
-  core/termination/luck_test.cc
-  core/termination/verdict_test.cc)
+  core/termination/noise_test.cc
+  core/termination/decision_test.cc)
 
 raphson_test(client_test SOURCES client/client_test.cc client/csv_test.cc
              LIBRARIES raphson::client raphson_csv raphson_server)

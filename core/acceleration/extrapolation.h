@@ -1,15 +1,29 @@
 #pragma once
 
+#include <optional>
+
+#include "raphson/core/globalization/trust_region.h"
+#include "raphson/core/subproblem/hessian_subproblem.h"
+#include "raphson/core/subproblem/linearization.h"
+
+// At a degenerate minimum or a multiple root, Newton's step is too short by a constant factor.
+//
+// On (T - t)^(T + 1) the step is 1, the minimum is at T, and the share of the slope that is left is
+// (1 - 1/T)^T. The same share of F is left at a root of multiplicity T. So that share gives T.
+
 namespace raphson {
 
-// How many times too short Newton's step was, given the fraction of the slope that it left.
-//
-// On (T - t)^(T + 1), Newton's step is 1, the minimum is at T, and the fraction left is
-// (1 - 1/T)^T. Solving for T needs no knowledge of the least f, unlike the step of Dehghan Niri,
-// Hosseini and Heydari that it stands in for. A fraction that no modest T explains gives
-// kBlindStretch.
-double StretchFactor(double slope_left);
+// A ratio of actual to predicted reduction above which a longer step is tried.
+inline constexpr double kExtrapolationRatio = 1.1;
 
-inline constexpr double kBlindStretch = 2.5;
+// Puts a point further along the step in the trial if f is lower there, and returns that step.
+std::optional<Vector> Extrapolate(const HessianSubproblem& subproblem, Evaluator& evaluator,
+                                  Trial& trial);
+
+// The same for an undamped step on residuals. From afar a cluster of simple roots looks like a
+// multiple one, so until there have been a few `successes` in a row it stops short of their centre.
+// It returns the new count.
+int Extrapolate(const Linearization& linear, const Point& here, Evaluator& evaluator, int successes,
+                Trial& trial);
 
 }  // namespace raphson

@@ -5,23 +5,23 @@ namespace raphson {
 Point PatternMove::From(Point point, Evaluator& evaluator) {
   constexpr int kPeriod = 10;
   constexpr int kMaxStrides = 10;
-  if (++iterations_since_ < kPeriod) return point;
-  iterations_since_ = 0;
-  if (milestone_.size() > 0) {
-    Vector stride = point.x - milestone_;
+  if (++state_.iterations_since < kPeriod) return point;
+  state_.iterations_since = 0;
+  if (state_.base.size() > 0) {
+    Vector stride = point.x - state_.base;
     for (int count = 0; count < kMaxStrides; ++count, stride *= 2) {
       Point further = evaluator.At(point.x + stride);
       if (!(further.f < point.f - evaluator.Rounding(point.f))) break;
       point = std::move(further);
     }
   }
-  milestone_ = point.x;
+  state_.base = point.x;
   return point;
 }
 
 void PatternMove::Serialize(Archive& archive) {
-  archive.Field("method.milestone", milestone_);
-  archive.Field("method.since_milestone", iterations_since_);
+  archive.Transfer(state_, Note{"method.milestone", state_.base},
+                   Note{"method.since_milestone", state_.iterations_since});
 }
 
 }  // namespace raphson

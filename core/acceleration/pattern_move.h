@@ -5,9 +5,9 @@
 
 namespace raphson {
 
-// Where f is bumpy, each model sees only the nearest bump, but the run as a whole has a heading.
-// Now and then this follows it, in doubling strides, for as long as f falls. It is the pattern move
-// of Hooke and Jeeves.
+// Where f is bumpy, each model sees only the nearest bump, but the run as a whole has a direction.
+// Now and then this follows it, in doubling strides, for as long as f falls (Hooke and Jeeves,
+// 1961).
 class PatternMove {
  public:
   // Call once an iteration. Most calls give the point back.
@@ -16,8 +16,10 @@ class PatternMove {
   void Serialize(Archive& archive);
 
  private:
-  Vector milestone_;
-  int iterations_since_ = 0;
+  struct State {
+    Vector base;  // Where the last pattern move ended.
+    int iterations_since = 0;
+  } state_;
 };
 
 }  // namespace raphson

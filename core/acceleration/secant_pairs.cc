@@ -6,10 +6,11 @@ void SecantPairs::Add(const Point& from, const Point& to) {
   constexpr double kLargestCorrection = 0.9;
   Vector step = to.x - from.x;
   Vector change = to.g - from.g;
-  // By a cubic, as Zhang and Xu do.
+  // The cubic through both values and slopes gives the curvature at the end (Zhang and Xu, 2001).
   const double correction =
       (6 * (from.f - to.f) + 3 * (from.g + to.g).dot(step)) / step.dot(change);
-  if (ValuesTell(from, to) && std::abs(correction) < kLargestCorrection) change *= 1 + correction;
+  if (AreValuesAccurate(from, to) && std::abs(correction) < kLargestCorrection)
+    change *= 1 + correction;
   AddIfConvex(std::move(step), std::move(change));
 }
 
@@ -24,13 +25,13 @@ void SecantPairs::AddFirst(const Point& from, const Point& to, const Vector& exp
   const double by_quartic =
       step.dot(expected_change) + 6 * (from.g + to.g).dot(step) + 12 * (from.f - to.f);
   const double correction = (by_quartic - step.dot(at_end)) / mean;
-  if (ValuesTell(from, to) && std::abs(correction) < 1) at_end += correction * change;
+  if (AreValuesAccurate(from, to) && std::abs(correction) < 1) at_end += correction * change;
   const double of_mean = step.dot(at_end) / mean;
   const bool is_plausible = kMinOfMean < of_mean && of_mean < kMaxOfMean;
   AddIfConvex(std::move(step), std::move(is_plausible ? at_end : change));
 }
 
-bool SecantPairs::ValuesTell(const Point& from, const Point& to) const {
+bool SecantPairs::AreValuesAccurate(const Point& from, const Point& to) const {
   constexpr double kClearOfRounding = 2e5;
   return std::abs(from.f - to.f) > kClearOfRounding * rounding_;
 }

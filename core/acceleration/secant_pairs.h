@@ -30,7 +30,7 @@ class SecantPairs {
     double curvature;  // Their inner product.
   };
 
-  bool ValuesTell(const Point& from, const Point& to) const;
+  bool AreValuesAccurate(const Point& from, const Point& to) const;
   void AddIfConvex(Vector step, Vector change);
 
   double rounding_;

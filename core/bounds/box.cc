@@ -31,7 +31,7 @@ Mask Box::Reached(const Vector& x, const Vector& step) const {
   return (s < 0 && s <= lower_ - x.array()) || (s > 0 && s >= upper_ - x.array());
 }
 
-Mask Box::Held(const Vector& x, const Vector& gradient) const {
+Mask Box::Binding(const Vector& x, const Vector& gradient) const {
   if (!is_bounded()) return {};
   const auto g = gradient.array();
   return (x.array() == lower_ && g > 0) || (x.array() == upper_ && g < 0) || lower_ == upper_;

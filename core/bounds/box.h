@@ -33,12 +33,12 @@ class Box {
   // The variables that the step takes to a bound, or pushes against one.
   Mask Reached(const Vector& x, const Vector& step) const;
 
-  // Those on a bound that descent would push through it, and those that cannot move at all.
-  Mask Held(const Vector& x, const Vector& gradient) const;
+  // The variables on a bound that descent would push through it, and those with equal bounds.
+  Mask Binding(const Vector& x, const Vector& gradient) const;
 
   // The norm of the gradient in the other variables.
   double ProjectedNorm(const Vector& x, const Vector& gradient) const {
-    return is_bounded() ? Norm(Without(Held(x, gradient), gradient)) : Norm(gradient);
+    return is_bounded() ? Norm(Without(Binding(x, gradient), gradient)) : Norm(gradient);
   }
 
   // x with the variables that are on a bound moved a little way off it.

@@ -86,6 +86,7 @@ bool Differences::Jacobian(const Vector& x, const Vector& values, const ColumnGr
   constexpr int kMaxRounds = 6;
   const double growth = std::pow(noise_, -1.0 / 8);
   steps_ = std::cbrt(noise_) * Sizes(x);
+  measured_at_ = x;
   std::vector<bool> has_shrunk(x.size());
   ColumnGroups open = groups;
   for (int round = 0; round < kMaxRounds && !open.empty(); ++round) {
@@ -124,14 +125,20 @@ Vector Differences::GradientError(const Vector& x, double value) {
   Jacobian(x, values, groups, near);
   const Vector rounding = noise_ * std::abs(value) / 2 * steps_.cwiseInverse();
   steps_ *= 2;
+  measured_at_.resize(0);
   Measure(x, values, groups, far);
   const Vector truncation = (AsVector(far.values) - AsVector(near.values)).cwiseAbs() / 3;
   return truncation.array().isFinite().select(truncation, 0).matrix() + rounding;
 }
 
 // Near a bound the stencil's centre moves inward, which costs one order of accuracy.
-bool Differences::Hessian(const Vector& x, double value, Matrix& hessian) const {
+bool Differences::Hessian(const Vector& x, double value, Matrix& hessian) {
   const Index n = x.size();
+  if (measured_at_.size() == 0 || measured_at_ != x) {  // The gradient's steps here guide these.
+    Matrix gradient;
+    gradient.Reset(1, n);
+    Jacobian(x, Vector::Constant(1, value), GroupColumns(1, n, nullptr), gradient);
+  }
   Vector steps = (std::pow(noise_, 0.25) * Sizes(x))
                      .cwiseMin(std::pow(noise_, -1.0 / 12) * steps_)
                      .cwiseMax(steps_);

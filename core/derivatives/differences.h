@@ -30,7 +30,7 @@ class Differences {
   Vector GradientError(const Vector& x, double value);
 
   // For a single value: fills the lower triangle that `hessian` has, from two points an entry.
-  bool Hessian(const Vector& x, double value, Matrix& hessian) const;
+  bool Hessian(const Vector& x, double value, Matrix& hessian);
 
   // Whether the Jacobian accounts for the change along a direction that moves every variable.
   bool Explains(const Vector& x, const Vector& values, const LinearMap& jacobian,
@@ -51,7 +51,8 @@ class Differences {
   const Box& box_;
   Vector least_sizes_;
   double noise_;
-  Vector steps_;  // Those of the last Jacobian.
+  Vector steps_;        // Those of the last Jacobian,
+  Vector measured_at_;  // and its point.
 };
 
 }  // namespace raphson

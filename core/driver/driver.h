@@ -1,55 +1,33 @@
 #pragma once
 
-#include <optional>
+#include <functional>
 #include <span>
 
+#include "raphson/core/methods/method.h"
+#include "raphson/core/models/model.h"
 #include "raphson/core/options.h"
-#include "raphson/core/resources/budget.h"
-#include "raphson/core/result.h"
+#include "raphson/core/termination/termination.h"
 
 namespace raphson {
 
-// What an iteration tried.
-struct StepReport {
-  double norm = kAbsent;
-  double regularization = kAbsent;
-  bool accepted = true;
+// The parts of one solve.
+struct Solver {
+  Model& model;
+  Method& method;
+  TerminationTest& test;
+
+  // Checks the given derivatives at the start.
+  std::function<DerivativeCheck()> check_derivatives;
+
+  // Sees how the test ends the run, and the point that will be returned. It may be empty.
+  std::function<void(Status, const Vector& x)> on_ending;
+
+  const char* undefined_start;  // The message of `bad_start`.
 };
 
-// A point as users see it. `x` is valid until the search goes on.
-struct Position {
-  std::span<const double> x;
-  double f = kAbsent;
-  double gradient_norm = kAbsent;
-  double residual_norm = kAbsent;
-  Curvature curvature = Curvature::kUnknown;
-};
-
-// One kind of request, with its method and its test of success. Start, Judge and Iterate may throw
-// Interruption.
-class Search {
- public:
-  virtual ~Search() = default;
-
-  // Evaluates the start, or the point to resume from. Returns `bad_start`, or nothing.
-  virtual std::optional<Ending> Start() = 0;
-
-  // How the run ends at the current point, or nothing if it goes on.
-  virtual std::optional<Ending> Judge() = 0;
-
-  virtual StepReport Iterate() = 0;
-
-  virtual Position current() const = 0;
-
-  // The current point, unless a clearly better one has been seen.
-  virtual Position best() const = 0;
-
-  // All of a checkpoint but the iteration and the effort. Nothing before the start has been
-  // evaluated, or once the method has said its last word.
-  virtual std::optional<Checkpoint> Save() = 0;
-};
-
-// The one loop that every solve runs. It owns the limits, the reporting and the result.
-Result Drive(Search& search, Budget& budget, const Options& options, const Hooks& hooks);
+// The one loop that every solve runs: examine the point, decide, compute a step, and move. It owns
+// the limits, the checkpoints, the reports and the result. The options must be valid.
+Result Drive(const Solver& solver, std::span<const double> x0, const Options& options,
+             const Hooks& hooks);
 
 }  // namespace raphson

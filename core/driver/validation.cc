@@ -108,18 +108,15 @@ void ValidateMethod(Task task, const Options& options) {
   const MethodInfo& method = FindMethod(options.method);
   task.has_second_order = task.has_second_order && options.loss.kind == Loss::Kind::kSquared;
   method.Check(options.method_options, task);
-  if (&method == Methods().data()) {
-    if (task.is_matrix_free && !options.method_options.empty()) {
-      throw InvalidInput("without a Hessian matrix, auto takes no options");
-    }
-    return;
-  }
-  if (options.bounds.any()) {
+  if (options.bounds.any() && !method.supports_bounds) {
     throw InvalidInput(fmt::format("method {} takes no bounds; auto does", method.name));
   }
-  if (task.is_matrix_free) {
+  if (task.is_matrix_free && method.make_matrix_free == nullptr) {
     throw InvalidInput(fmt::format(
         "method {} needs a Hessian, or its pattern, at this size; auto does not", method.name));
+  }
+  if (task.is_matrix_free && !options.method_options.empty()) {
+    throw InvalidInput(fmt::format("without a Hessian matrix, {} takes no options", method.name));
   }
 }
 

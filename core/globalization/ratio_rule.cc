@@ -35,17 +35,17 @@ RatioRule::RatioRule(const Settings& options)
       p3_(options.Real("p3")),
       p4_(options.Real("p4")),
       floor_(options.Real("m")),
-      mu_(options.Real("mu0")) {}
+      state_{options.Real("mu0")} {}
 
 bool RatioRule::Accepts(double ratio) {
-  last_mu_ = mu_;
-  if (!(ratio >= p1_)) mu_ *= p3_;
-  if (ratio > p2_) mu_ = std::max(p4_ * mu_, floor_);
+  last_mu_ = state_.mu;
+  if (!(ratio >= p1_)) state_.mu *= p3_;
+  if (ratio > p2_) state_.mu = std::max(p4_ * state_.mu, floor_);
   return ratio >= p0_;
 }
 
-void RatioRule::Reject() { mu_ *= p3_; }
+void RatioRule::Reject() { state_.mu *= p3_; }
 
-void RatioRule::Revoke() { mu_ = p3_ * last_mu_; }
+void RatioRule::Revoke() { state_.mu = p3_ * last_mu_; }
 
 }  // namespace raphson

@@ -8,7 +8,7 @@
 
 namespace raphson {
 
-// Fan and Yuan's control of the regularization: mu follows the ratio of the actual decrease to the
+// Fan and Yuan's control of the regularization: mu follows the ratio of the actual reduction to the
 // predicted one, as a trust region's radius would.
 class RatioRule {
  public:
@@ -17,7 +17,7 @@ class RatioRule {
 
   explicit RatioRule(const Settings& options);
 
-  double mu() const { return mu_; }
+  double mu() const { return state_.mu; }
 
   // Updates mu, and says whether the step is accepted. NaN is a rejection.
   bool Accepts(double ratio);
@@ -28,10 +28,13 @@ class RatioRule {
   // For a step that was accepted, and then proved to be of no use.
   void Revoke();
 
-  void Serialize(Archive& archive) { archive.Field("method.mu", mu_); }
+  void Serialize(Archive& archive) { archive.Transfer(state_, Note{"method.mu", state_.mu}); }
 
  private:
-  double p0_, p1_, p2_, p3_, p4_, floor_, mu_;
+  double p0_, p1_, p2_, p3_, p4_, floor_;
+  struct State {
+    double mu;
+  } state_;
   double last_mu_ = 0;
 };
 

@@ -43,12 +43,4 @@ inline double LargestRatio(const Vector& v, const Vector& scale) {
       .maxCoeff<Eigen::PropagateNaN>();
 }
 
-// The multiple of `direction` that moves some variable by its whole size, and none by more. A
-// variable near zero is sized by the largest that it has been, its `extent`, or else by 1.
-inline Vector FullMove(const Vector& x, const Vector& extent, const Vector& direction) {
-  constexpr double kOfExtent = 1e-3;
-  const Eigen::ArrayXd known = x.cwiseAbs().cwiseMax(kOfExtent * extent);
-  return direction / LargestRatio(direction, (known > 0).select(known, 1));
-}
-
 }  // namespace raphson

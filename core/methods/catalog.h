@@ -11,12 +11,14 @@
 
 namespace raphson {
 
-template <typename PointType>
-class BasicMethod;
+class GaussNewtonModel;
+class HessianModel;
+class MatrixFreeModel;
+class Method;
 struct MethodContext;
-struct Point;
-struct ResidualContext;
-struct ResidualPoint;
+
+template <typename ModelType>
+using MethodFactory = std::unique_ptr<Method> (*)(ModelType&, const MethodContext&);
 
 struct MethodInfo {
   std::string name;
@@ -24,19 +26,24 @@ struct MethodInfo {
   std::vector<Goal> goals;
   std::vector<Setting> options;
 
+  bool supports_bounds = false;
+
   // Whether it goes on from a stationary point that is no minimum. Published methods stop there.
   bool leaves_saddles = false;
 
   // Whether it takes steps that raise f.
-  bool wanders = false;
+  bool is_nonmonotone = false;
+
+  // Whether it can do without the Jacobian at the points that it proposes.
+  bool keeps_jacobian = false;
 
   // Throws InvalidInput for a task, or a mix of options, that the method cannot take. May be null.
   void (*check)(const Task&, const Settings&) = nullptr;
 
-  // The first is for minima, and the second for the other goals.
-  std::unique_ptr<BasicMethod<Point>> (*make)(const MethodContext&, const Settings&) = nullptr;
-  std::unique_ptr<BasicMethod<ResidualPoint>> (*make_for_residuals)(const ResidualContext&,
-                                                                    const Settings&) = nullptr;
+  // One for each kind of model that it can work with.
+  MethodFactory<HessianModel> make = nullptr;
+  MethodFactory<MatrixFreeModel> make_matrix_free = nullptr;
+  MethodFactory<GaussNewtonModel> make_for_residuals = nullptr;
 
   // Throws InvalidInput for an option that this method lacks, a value out of range, or a task that
   // it cannot take.

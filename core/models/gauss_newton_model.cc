@@ -4,123 +4,200 @@
 
 #include "raphson/core/linalg/general.h"
 #include "raphson/core/linalg/symmetric.h"
-#include "raphson/core/problem/start.h"
+#include "raphson/core/models/tolerances.h"
 
 namespace raphson {
 
-bool GaussNewtonModel::Start() {
-  point_ = EvaluateFirstPoint(evaluator_, point_.x, &jacobian_);
-  if (!point_.is_defined()) return false;
-  is_fresh_ = true;
-  extent_ = peak_ = Vector::Zero(point_.x.size());
-  Settle();
-  return true;
+Vector GaussNewtonStep(Linearization& linear) {
+  const ActiveSet& active = linear.binding();
+  if (const JacobianFactor& factor = linear.Factor(active); factor.is_exact()) {
+    return -active.Restrict(factor.Solve(linear.movable()));
+  }
+  return ResidualSubspace(linear, active, linear.movable(), linear.column_norms())
+      .DampedStep(linear.movable(), 0);
 }
 
-bool GaussNewtonModel::MoveTo(ResidualPoint point, bool keeps_jacobian) {
-  is_fresh_ = !keeps_jacobian && evaluator_.JacobianAt(point, jacobian_);
-  if (!keeps_jacobian && !is_fresh_) {
-    Refresh();  // This is rare, so the old Jacobian is evaluated again rather than kept.
-    // At an exact root J does not matter, and may well be undefined, as for sqrt(x) = 0.
-    if (point.norm > 0) return false;
-  }
-  point_ = std::move(point);
-  Settle();
-  return true;
+Point GaussNewtonModel::EvaluateStart(const Vector& x) {
+  is_fresh_ = true;
+  state_.peak_column_norms = Vector::Zero(x.size());
+  return evaluator().At(x, &jacobian_);
+}
+
+bool GaussNewtonModel::EvaluateDerivatives(const Point& point) {
+  is_fresh_ = !is_lazy_ && evaluator().MatrixAt(point, jacobian_);
+  if (is_lazy_ || is_fresh_) return true;
+  Refresh();  // This is rare, so the old Jacobian is evaluated again rather than kept.
+  // At an exact root J does not matter, and may well be undefined, as for sqrt(x) = 0.
+  return point.f == 0;
 }
 
 void GaussNewtonModel::Refresh() {
   if (is_fresh_) return;
-  if (!evaluator_.JacobianAt(point_, jacobian_)) {
+  if (!evaluator().MatrixAt(point(), jacobian_)) {
     throw Interruption(Status::kEvaluationFailed,
                        "the Jacobian is undefined at a point that was accepted");
   }
   is_fresh_ = true;
-  Settle();
+  Update();
 }
 
-void GaussNewtonModel::Settle() {
-  constexpr double kSmallestUnit = 1e-290;  // Keeps reciprocals in range.
-  is_factorized_ = false;
-  slope_ = ApplyTransposed(jacobian_, point_.values / (point_.norm > 0 ? point_.norm : 1));
-  held_ = held_by_slope_ = box().Held(point_.x, slope_);
-  slope_ = Without(held_, std::move(slope_));
+void GaussNewtonModel::Update() {
+  state_.was_regular = plain_.was_regular();
+  if (equilibrated_sizes_) state_.was_regular_equilibrated = equilibrated_.was_regular();
+  Linearize();
+}
+
+void GaussNewtonModel::Linearize() {
+  plain_.Update(point(), jacobian_, {}, state_.peak_column_norms, state_.was_regular);
+  state_.peak_column_norms = state_.peak_column_norms.cwiseMax(plain_.raw_column_norms());
+  equilibrated_sizes_.reset();
   has_second_order_.reset();
-  const Eigen::ArrayXd norms = ColumnNorms(jacobian_);
-  peak_ = peak_.array().max(norms);
-  units_ = (norms > 0).select(norms, (peak_.array() > 0).select(peak_, 1)).max(kSmallestUnit);
-  extent_ = extent_.cwiseMax(point_.x.cwiseAbs());
-  sizes_ = point_.x.cwiseAbs();
-  residual_scale_ = ApplyMagnitudes(jacobian_, sizes_);
-  const Eigen::ArrayXd reach = ApplyMagnitudes(jacobian_, Vector::Ones(sizes_.size()));
-  movable_ = (reach > 0).select(point_.values, 0);
+  newton_.reset();
 }
 
-void GaussNewtonModel::Serialize(Archive& archive) {
-  archive.Field("model.extent", extent_);
-  archive.Field("model.peak_column_norms", peak_);
-  if (archive.is_reading()) Settle();
+void GaussNewtonModel::SerializeOwnState(Archive& archive) {
+  archive.Transfer(state_, Note{"model.peak_column_norms", state_.peak_column_norms},
+                   Note{"model.was_regular", state_.was_regular},
+                   Note{"model.was_regular_equilibrated", state_.was_regular_equilibrated});
+  if (archive.is_reading()) Linearize();
 }
 
-void GaussNewtonModel::Hold(const Mask& more) {
-  if (Mask(more && !held_).any()) is_factorized_ = false;
-  held_ = held_ || more;
+Linearization& GaussNewtonModel::Equilibrated() {
+  if (equilibrated_sizes_) return equilibrated_;
+  auto [sizes, row_weights] = Equilibrate(point(), jacobian_, scale().ForProbes());
+  equilibrated_.Update(point(), jacobian_, std::move(row_weights), sizes.cwiseInverse(),
+                       state_.was_regular_equilibrated);
+  equilibrated_sizes_ = std::move(sizes);
+  return equilibrated_;
 }
 
-void GaussNewtonModel::Release() {
-  if (Mask(held_ != held_by_slope_).any()) is_factorized_ = false;
-  held_ = held_by_slope_;
+const Vector& GaussNewtonModel::EquilibratedSizes() {
+  Equilibrated();
+  return *equilibrated_sizes_;
 }
 
-const JacobianFactor& GaussNewtonModel::Factor() {
-  if (!is_factorized_) factor_.Factorize(jacobian_, units_, held_);
-  is_factorized_ = true;
-  return factor_;
-}
-
-Gain GaussNewtonModel::Compare(const Vector& change, const ResidualPoint& trial) const {
-  Gain gain;
-  const double unit = 1 / point_.norm;
-  for (Index i = 0; i < change.size(); ++i) {
-    const double before = unit * point_.values[i];
-    const double after = unit * trial.values[i];
-    const double expected = unit * change[i];
-    const double noise = 2 * evaluator_.noise() * (unit * residual_scale_[i] + std::abs(before));
-    if (std::abs(before) > noise || std::abs(before + expected) > noise) {
-      gain.predicted -= expected * (before + expected / 2);
-    }
-    if (std::abs(before) <= noise && std::abs(after) <= noise) continue;
-    gain.actual += (before - after) * (before + after) / 2;
-    if (expected != 0 || before != after) gain.rounding += noise * std::abs(before);
-  }
-  if (!trial.is_defined() || std::isnan(gain.actual)) gain.actual = -kInfinity;
-  return gain;
+// One step over which F changed as J says is enough, since a poor Jacobian still finds true roots.
+bool GaussNewtonModel::ConfirmsDerivatives(const Point& previous) {
+  constexpr double kAgreement = 0.01;
+  if (has_confirmed_derivatives() || !is_fresh_) return has_confirmed_derivatives();
+  const Vector predicted = Apply(jacobian_, point().x - previous.x);
+  return Norm(point().residuals - previous.residuals - predicted) < kAgreement * Norm(predicted);
 }
 
 LinearMap GaussNewtonModel::SecondOrder() {
   if (!has_second_order_) {
     has_second_order_ =
-        evaluator_.has_second_order() && evaluator_.SecondOrderAt(point_.x, scratch_);
+        residuals_.has_second_order() && residuals_.SecondOrderAt(point().x, scratch_);
   }
-  if (*has_second_order_) {
-    return [this](const Vector& v) { return Multiply(scratch_, v); };
-  }
+  if (*has_second_order_) return [this](const Vector& v) { return Multiply(scratch_, v); };
   return [this](const Vector& v) { return DifferenceOfGradients(v); };
 }
 
 Vector GaussNewtonModel::DifferenceOfGradients(const Vector& v) {
-  const Vector typical = extent_.cwiseMax(evaluator_.typical_sizes());
-  const Vector move = 5 * std::sqrt(evaluator_.jacobian_noise()) * FullMove(point_.x, typical, v);
-  const Vector gradient = ApplyTransposed(jacobian_, point_.values);
+  const Vector sizes = scale().ForProbes().cwiseMax(1e-3 * evaluator().typical_sizes());
+  const Vector move = 5 * std::sqrt(evaluator().matrix_noise()) / LargestRatio(v, sizes) * v;
+  const Vector gradient = ApplyTransposed(jacobian_, point().residuals);
   const auto change = [&](const Vector& x) -> Vector {
-    if (!evaluator_.JacobianAt({.x = x}, scratch_)) return Vector::Constant(x.size(), kAbsent);
-    return ApplyTransposed(scratch_, point_.values) - gradient;
+    if (!evaluator().MatrixAt({.x = x}, scratch_)) return Vector::Constant(x.size(), kAbsent);
+    return ApplyTransposed(scratch_, point().residuals) - gradient;
   };
   for (const double sign : {1, -1}) {
-    const Vector difference = box().Difference(point_.x, sign * move, change);
+    const Vector difference = box().Difference(point().x, sign * move, change);
     if (difference.allFinite()) return sign * Norm(v) / Norm(move) * difference;
   }
   return Vector::Zero(v.size());
+}
+
+const ResidualSubspace& GaussNewtonModel::NewtonSubspace(const ActiveSet& active) {
+  if (!newton_ || newton_face_ != active) {
+    newton_.emplace(plain_, active, plain_.movable(), PeakWeights(), SecondOrder());
+    newton_face_ = active;
+  }
+  return *newton_;
+}
+
+Vector GaussNewtonModel::ReportedGradient(const Point& point) const {
+  return active_set().Restrict(ApplyTransposed(jacobian_, point.residuals));
+}
+
+double GaussNewtonModel::GradientTerms() const {
+  const Vector terms = point().residuals.cwiseAbs() + plain_.terms();
+  return Norm(active_set().Restrict(ApplyTransposedMagnitudes(jacobian_, terms)));
+}
+
+double GaussNewtonModel::ValueNoise() const {
+  return 100 * evaluator().noise() * (point().f + Norm(plain_.terms()));
+}
+
+// Each entry of J'F relative to the terms that it adds up. At a minimum where J is singular this
+// does not tend to zero, so it is no bound on Newton's step at the noise level.
+double GaussNewtonModel::BackwardError(Sizes sizes) const {
+  if (sizes == Sizes::kFloored) return 0;
+  const Vector terms = (point().residuals.cwiseAbs() + plain_.terms()) / point().f;
+  return LargestRatio(gradient(), ApplyTransposedMagnitudes(jacobian_, terms));
+}
+
+// Strictly, it is the change in F that the Gauss-Newton step predicts, relative to the terms of F.
+// At the noise level it is Newton's step, which tends to zero also where J is singular.
+double GaussNewtonModel::RelativeStep(Sizes sizes) {
+  const double terms = Norm(plain_.terms()) + point().f;
+  if (sizes == Sizes::kStrict) {
+    if (gradient().isZero(0)) return 0;
+    return std::max(Norm(Apply(jacobian_, GaussNewtonStep(plain_))) / terms, BackwardError(sizes));
+  }
+  // A variable that never had a size gets the one at which it would change F by a millionth.
+  const Vector resolution =
+      kAcceptableTolerance * (terms * PeakWeights().cwiseInverse()).cwiseMin(1);
+  return LargestRatio(NewtonSubspace(active_set()).DampedStep(plain_.movable(), 0),
+                      scale().Floored().cwiseMax(resolution));
+}
+
+GradientError GaussNewtonModel::EstimateGradientError() {
+  if (evaluator().accuracy() == Accuracy::kExact) return {};
+  return {.norm = evaluator().matrix_noise() *
+                  Norm(ApplyTransposedMagnitudes(jacobian_, point().residuals))};
+}
+
+// Curvature that is not clearly positive settles nothing. Nor does curvature that is slight enough
+// to be the error of a difference of Jacobians.
+Inspection GaussNewtonModel::Inspect(const ActiveSet& active) {
+  constexpr Index kMaxDirections = 3;
+  const ResidualSubspace& newton = NewtonSubspace(active);
+  const double error = *has_second_order_ ? 0 : 100 * std::sqrt(evaluator().matrix_noise());
+  Inspection inspection{.curvature = Curvature::kPositiveDefinite};
+  if (newton.size() > 0 && newton.IsFlat(0)) {
+    inspection.curvature =
+        newton.Significance(0) < -1 ? Curvature::kIndefinite : Curvature::kSingular;
+  }
+  for (Index k = 0; k < std::min(kMaxDirections, newton.size()); ++k) {
+    const Vector v = newton.Direction(k);
+    const double full_move = 1 / LargestRatio(v, scale().ForProbes()) / point().f;
+    if (newton.IsFlat(k) || newton.CurvatureAlong(k) * full_move * full_move < error) {
+      inspection.doubtful.push_back({.vector = v});
+    }
+  }
+  return inspection;
+}
+
+bool GaussNewtonModel::IsLower(const Point& trial, std::optional<double> gtol) const {
+  const Vector move = trial.x - point().x;
+  const Reduction reduction = plain_.Compare(plain_.Predict(move), trial);
+  const double allowed = gtol ? *gtol * Norm(move) / point().f / point().f : 0;
+  return reduction.actual > 10 * reduction.noise + allowed;
+}
+
+Summary GaussNewtonModel::Summarize(const Point& point) const {
+  const bool has_gradient = is_fresh_ && &point == &this->point();
+  return {.f = point.f * point.f / 2,
+          .gradient_norm = has_gradient ? Norm(gradient()) * point.f : kAbsent,
+          .residual_norm = point.f};
+}
+
+void GaussNewtonModel::ReportDerivatives(Result& result) const {
+  if (!is_fresh_ || !point().is_defined() || point().x != AsVector(result.x)) return;
+  const Vector gradient = ApplyTransposed(jacobian_, point().residuals);
+  result.gradient.assign(gradient.begin(), gradient.end());
+  result.jacobian = jacobian_;
 }
 
 }  // namespace raphson

@@ -1,116 +1,94 @@
 #pragma once
 
-#include "raphson/core/linalg/krylov.h"
+#include "raphson/core/models/model.h"
 #include "raphson/core/problem/residual_evaluator.h"
-#include "raphson/core/state/archive.h"
-#include "raphson/core/subproblem/jacobian_factor.h"
+#include "raphson/core/subproblem/equilibration.h"
+#include "raphson/core/subproblem/residual_subspace.h"
 
 namespace raphson {
 
-// What a step did to ||F||^2 / 2, in units of ||F||^2 at the current point so that it stays in
-// range.
-struct Gain {
-  double predicted = 0;
-  double actual = 0;
-  double rounding = 0;  // How far rounding in F may have moved `actual`.
-
-  // Whether the step is too small for F to show if it helped, and has done no clear harm.
-  bool is_blind() const { return 0 < predicted && predicted <= rounding && actual >= -rounding; }
-
-  // Of the actual gain to the predicted one. A blind step is taken at the model's word.
-  double ratio() const {
-    if (is_blind()) return 1;
-    return predicted > 0 ? actual / predicted : -kInfinity;
-  }
-};
-
-// The linear model of F at the current point, which the method and the stopping test share.
-class GaussNewtonModel {
+// The model of residuals, from their Jacobian. Its merit function is ||F||, but the gradient that
+// users see is J'F, that of ||F||^2 / 2.
+class GaussNewtonModel final : public Model {
  public:
-  GaussNewtonModel(ResidualEvaluator& evaluator, Budget& budget, Vector x0)
-      : evaluator_(evaluator),
-        point_{.x = std::move(x0)},
-        factor_(budget, evaluator.jacobian_noise()) {}
+  // If `is_lazy`, a move keeps the old Jacobian until Refresh is called.
+  explicit GaussNewtonModel(ResidualEvaluator& evaluator, bool is_lazy = false)
+      : Model(evaluator),
+        residuals_(evaluator),
+        is_lazy_(is_lazy),
+        plain_(evaluator),
+        equilibrated_(evaluator) {}
 
-  // Evaluates F and J at x0. False if either is undefined.
-  bool Start();
-
-  // Moves to a defined point, and evaluates J there unless told to keep the old one. Stays, and
-  // returns false, if J is undefined.
-  bool MoveTo(ResidualPoint point, bool keeps_jacobian);
+  ResidualEvaluator& residual_evaluator() const { return residuals_; }
+  const Matrix& jacobian() const { return jacobian_; }
 
   // Whether jacobian() is that of the current point. Refresh makes it so.
   bool is_fresh() const { return is_fresh_; }
   void Refresh();
 
-  const ResidualPoint& point() const { return point_; }
-  const Matrix& jacobian() const { return jacobian_; }
+  // F + J s, as the problem gives it and with its equations equilibrated. The second is made on
+  // first use at each point.
+  Linearization& plain() { return plain_; }
+  const Linearization& plain() const { return plain_; }
+  Linearization& Equilibrated();
 
-  const ResidualEvaluator& evaluator() const { return evaluator_; }
-
-  // As in HessianModel. Factor() and slope() leave out the variables that are held; jacobian() has
-  // all.
-  const Box& box() const { return evaluator_.box(); }
-  const Mask& held() const { return held_; }
-  void Hold(const Mask& more);
-  void Release();
-
-  // J'F / ||F||, the gradient of ||F||.
-  const Vector& slope() const { return slope_; }
-  double gradient_norm() const { return Norm(slope_) * point_.norm; }
-
-  // The norms of J's columns, or the largest that they have been where they are zero, or else 1.
-  const Vector& units() const { return units_; }
-
-  // The largest that the norms of the columns have been.
-  const Vector& peak() const { return peak_; }
-
-  // F without the residuals that no step changes. A huge one would drown the rest in a solve.
-  const Vector& movable() const { return movable_; }
-
-  // The largest |x_i| of the run, and |x_i|.
-  const Vector& extent() const { return extent_; }
-  const Vector& sizes() const { return sizes_; }
-
-  // |J| sizes(). Times epsilon, it is the residual that rounding x to doubles can leave at a root.
-  const Vector& residual_scale() const { return residual_scale_; }
-
-  // Made on first use at each point.
-  const JacobianFactor& Factor();
-
-  // Judges a step for which the model expected F to change by `change`. Residuals that are at their
-  // own rounding level are left out, or a large one's noise would hide a small one's progress.
-  Gain Compare(const Vector& change, const ResidualPoint& trial) const;
+  // The sizes of the variables in that equilibration.
+  const Vector& EquilibratedSizes();
 
   // v -> (sum F_i Hess(F_i)) v, exact if the problem gives that term, or else by a difference of
   // Jacobians. It is valid until the model moves.
   LinearMap SecondOrder();
 
-  // It must have started.
-  void Serialize(Archive& archive);
+  // Newton's model of ||F||^2 / 2 on a face, in weights under which a faded column is flat. It is
+  // valid until a call for another face.
+  const ResidualSubspace& NewtonSubspace(const ActiveSet& active);
+
+  const ActiveSet& active_set() const override { return plain_.binding(); }
+  const Vector& gradient() const override { return plain_.gradient(); }
+  Vector ReportedGradient(const Point& point) const override;
+  double GradientTerms() const override;
+  double ValueNoise() const override;
+  double RelativeStep(Sizes sizes) override;
+  double BackwardError(Sizes sizes) const override;
+  GradientError EstimateGradientError() override;
+  Inspection Inspect(const ActiveSet& active) override;
+  bool IsLower(const Point& trial, std::optional<double> gtol) const override;
+  Summary Summarize(const Point& point) const override;
+  void ReportDerivatives(Result& result) const override;
 
  private:
-  void Settle();
+  struct State {
+    Vector peak_column_norms;  // The largest of the run.
+    // Whether each linearization's last factorization before this point found full rank.
+    bool was_regular = true;
+    bool was_regular_equilibrated = true;
+  };
+
+  Point EvaluateStart(const Vector& x) override;
+  bool EvaluateDerivatives(const Point& point) override;
+  void Update() override;
+  bool ConfirmsDerivatives(const Point& previous) override;
+  void SerializeOwnState(Archive& archive) override;
+
+  void Linearize();
+  Vector PeakWeights() const { return plain_.column_norms().cwiseMax(state_.peak_column_norms); }
   Vector DifferenceOfGradients(const Vector& v);
 
-  ResidualEvaluator& evaluator_;
-  ResidualPoint point_;
+  ResidualEvaluator& residuals_;
+  bool is_lazy_;
+  State state_;
   Matrix jacobian_;
-  Matrix scratch_;
-  std::optional<bool>
-      has_second_order_;  // Whether scratch_ holds it; empty until asked at a point.
-  JacobianFactor factor_;
   bool is_fresh_ = false;
-  bool is_factorized_ = false;
-  Mask held_;
-  Mask held_by_slope_;
-  Vector movable_;
-  Vector slope_;
-  Vector units_;
-  Vector peak_;
-  Vector extent_;
-  Vector sizes_;
-  Vector residual_scale_;
+  Linearization plain_;
+  Linearization equilibrated_;
+  std::optional<Vector> equilibrated_sizes_;
+  Matrix scratch_;
+  std::optional<bool> has_second_order_;  // Whether scratch_ holds it; empty until asked.
+  std::optional<ResidualSubspace> newton_;
+  ActiveSet newton_face_;
 };
+
+// The step that minimizes ||F + J s|| in the free variables. If J is singular it is the shortest.
+Vector GaussNewtonStep(Linearization& linear);
 
 }  // namespace raphson

@@ -3,101 +3,161 @@
 #include <algorithm>
 
 #include "raphson/core/linalg/symmetric.h"
-#include "raphson/core/problem/start.h"
+#include "raphson/core/models/tolerances.h"
+#include "raphson/core/subproblem/subspace.h"
 
 namespace raphson {
+namespace {
 
-bool HessianModel::Start() {
-  point_ = EvaluateFirstPoint(evaluator_, point_.x, &hessian_);
-  if (!point_.is_defined()) return false;
-  extent_ = Vector::Zero(point_.x.size());
-  Settle();
-  return true;
+// Relative to the largest entry of H. Next to a curved set of minimizers H has slight negative
+// curvature, as large as the gradient; what is that slight is left to the probes.
+constexpr double kClearlyNegative = -1e-8;
+
+// Relative to the diagonal of H.
+constexpr double kSingular = 1e-12;
+
+// Relative to the largest diagonal of the run.
+constexpr double kFaded = 1e-8;
+
+bool IsClearlyNegative(const Eigenpair& pair, const Matrix& h) {
+  const double length = Norm(pair.vector);
+  return pair.value < -kSingular &&
+         pair.value / length / length < kClearlyNegative * LargestEntry(h);
 }
 
-bool HessianModel::MoveTo(Point point) {
-  if (evaluator_.HessianAt(point, hessian_)) {
-    point_ = std::move(point);
-    Settle();
-    return true;
-  }
+}  // namespace
+
+bool HessianModel::EvaluateDerivatives(const Point& point) {
+  if (evaluator().MatrixAt(point, hessian_)) return true;
   // This is rare, so the old Hessian is evaluated again rather than kept in a second matrix.
-  if (!evaluator_.HessianAt(whole_point(), hessian_)) {
-    throw Interruption(Status::kEvaluationFailed,
-                       "the Hessian is undefined at a point where it was defined before");
+  if (evaluator().MatrixAt(this->point(), hessian_)) return false;
+  throw Interruption(Status::kEvaluationFailed,
+                     "the Hessian is undefined at a point where it was defined before");
+}
+
+void HessianModel::Update() {
+  ObjectiveModel::Update();
+  quadratic_.Update(point(), scale().extent());
+}
+
+void HessianModel::SerializeOwnState(Archive& archive) {
+  quadratic_.Serialize(archive, point(), scale().extent());
+}
+
+Vector HessianModel::Product(const Vector& v) const { return Multiply(hessian_, v); }
+
+Vector HessianModel::ProductTerms(const Vector& v) const { return MultiplyMagnitudes(hessian_, v); }
+
+double HessianModel::ValueNoise() const {
+  const double terms = scale().magnitudes().dot(quadratic_.gradient_terms());
+  return 100 * evaluator().Rounding(std::abs(point().f) + terms);
+}
+
+double HessianModel::NegligibleReduction(const Vector& move) const {
+  return kStrictTolerance * move.cwiseAbs().dot(quadratic_.gradient_terms());
+}
+
+// A variable that starts at an optimum of zero never has a size. It is known by having stayed where
+// f differs from f at zero by no more than some epsilon squared of its value.
+Vector HessianModel::SizesFor(Sizes sizes) const {
+  if (sizes == Sizes::kStrict) return scale().magnitudes();
+  const Eigen::ArrayXd resolution =
+      10 * kEpsilon * std::sqrt(std::abs(point().f)) / quadratic_.scaling().peak().array();
+  const Vector floored = scale().Floored();
+  return (scale().extent().array() <= resolution)
+      .select(floored.array().max(resolution / kAcceptableTolerance), floored);
+}
+
+// max_i |g_i| / (|H| s)_i, for the sizes s.
+double HessianModel::BackwardError(Sizes sizes) const {
+  if (sizes == Sizes::kStrict) return LargestRatio(gradient(), quadratic_.gradient_terms());
+  return LargestRatio(gradient(), ProductTerms(SizesFor(sizes)));
+}
+
+// The larger of the backward error and sqrt(g' H^-1 g / s'|H|s). Both are at most t if
+// |step_i| <= t s_i for all i. The first sees a variable of little curvature, and the second a long
+// step along a direction of little curvature, which leaves little gradient.
+double HessianModel::RelativeStep(Sizes sizes) {
+  const Vector s = SizesFor(sizes);
+  const double reduction =
+      NewtonReduction(sizes == Sizes::kStrict ? kStrictTolerance : kAcceptableTolerance);
+  const double by_energy =
+      reduction == 0 ? 0 : std::sqrt(2 * reduction / s.dot(ProductTerms(active_set().Restrict(s))));
+  return std::max(by_energy, BackwardError(sizes));  // NaN comes through.
+}
+
+double HessianModel::NewtonReduction(double slope_noise) {
+  const Vector& g = gradient();
+  if (g.isZero(0)) return 0;
+  const ShiftedCholesky& factor = quadratic_.On(active_set()).factor;
+  if (factor.is_exact()) return g.dot(factor.Solve(g)) / 2;
+  return Subspace(quadratic_, active_set(), g, quadratic_.scaling().diagonal(), slope_noise)
+      .NewtonReduction();
+}
+
+bool HessianModel::IsReductionBelowNoise() {
+  return NewtonReduction(kStrictTolerance) <=
+         std::max(evaluator().Rounding(point().f), kNearUnderflow);
+}
+
+// The step is H^-1 error. Where H is singular, x is not determined anyway, and each variable is
+// taken alone.
+GradientError HessianModel::EstimateGradientError() {
+  const std::optional<Vector> whole = objective().GradientError(point());
+  if (!whole) return {};
+  const Vector error = active_set().Restrict(*whole);
+  const Vector sizes = SizesFor(Sizes::kFloored);
+  const Scaling& scaling = quadratic_.scaling();
+  const auto [h, factor] = quadratic_.On(active_set());
+  if (factor.Leftmost(h, scaling.diagonal()).value > evaluator().matrix_noise()) {
+    return {.norm = Norm(error), .relative_step = LargestRatio(factor.Solve(error), sizes)};
   }
-  return false;
+  const Vector terms = ProductTerms(sizes).cwiseMax(sizes.cwiseProduct(scaling.peak().cwiseAbs2()));
+  return {.norm = Norm(error), .relative_step = LargestRatio(error, terms)};
 }
 
-void HessianModel::Settle() {
-  is_factorized_ = false;
-  scaling_.Update(point_, hessian_);
-  if (box().is_bounded()) {
-    whole_gradient_ = point_.g;
-    SetHeld(box().Held(point_.x, point_.g));
-    point_.g = Without(held_, point_.g);
+Inspection HessianModel::Inspect(const ActiveSet& active) {
+  const Scaling& scaling = quadratic_.scaling();
+  const auto [h, factor] = quadratic_.On(active);
+  const bool is_exact = evaluator().accuracy() == Accuracy::kExact;
+  Inspection inspection{.curvature = Curvature::kPositiveDefinite};
+  if (!factor.is_exact() || !is_exact) {
+    const Eigenpair leftmost = factor.Leftmost(h, scaling.diagonal());
+    Inspection doubt{.curvature = Curvature::kSingular,
+                     .doubtful = {{leftmost.vector, leftmost.value}}};
+    if (IsClearlyNegative(leftmost, h) ||
+        IsClearlyNegative(factor.leftmost().value_or(leftmost), h)) {
+      // Negative curvature may be no way down: a bound may bar it, or it may be an error in H.
+      doubt.curvature = Curvature::kIndefinite;
+      if (is_exact && active.With(box().OnBound(point().x)) == active) doubt.doubtful.clear();
+      return doubt;
+    }
+    if (leftmost.value <= std::max(kSingular, 10 * evaluator().matrix_noise())) {
+      if (evaluator().supply().level != Supply::Level::kValues)
+        doubt.ignored_descent = IgnoredDescent(active);
+      return doubt;
+    }
+    // Where H is zero, differences of higher derivatives pass for curvature.
+    if (evaluator().accuracy() == Accuracy::kFiniteDifference) inspection.doubtful = doubt.doubtful;
   }
-  extent_ = extent_.cwiseMax(point_.x.cwiseAbs());
-  sizes_ = point_.x.cwiseAbs();
-  gradient_scale_ = MultiplyMagnitudes(hessian_, sizes_);
+  // x^3 is convex all the way down to its inflection; only the fading of its curvature shows it.
+  if (scaling.diagonal().cwiseQuotient(scaling.peak()).minCoeff() < 0.1) {
+    if (const Eigenpair faded = factor.Leftmost(h, scaling.peak()); faded.value <= kFaded) {
+      inspection.doubtful.push_back({faded.vector, faded.value});
+    }
+  }
+  return inspection;
 }
 
-void HessianModel::Serialize(Archive& archive) {
-  archive.Field("model.extent", extent_);
-  scaling_.Serialize(archive, hessian_);
-  factor_.Serialize(archive);
-  if (archive.is_reading() && box().is_bounded()) SetHeld(held_);
-}
-
-Point HessianModel::whole_point() const {
-  return {.x = point_.x, .f = point_.f, .g = box().is_bounded() ? whole_gradient_ : point_.g};
-}
-
-void HessianModel::Hold(const Mask& more) {
-  if (!Mask(more && !held_).any()) return;
-  SetHeld(held_ || more);
-  holds_more_ = true;
-}
-
-bool HessianModel::Release() {
-  if (!holds_more_) return false;
-  SetHeld(box().Held(point_.x, whole_gradient_));
-  return true;
-}
-
-void HessianModel::SetHeld(Mask held) {
-  held_ = std::move(held);
-  holds_more_ = is_factorized_ = false;
-  if (!held_.any()) return;
-  free_hessian_ = hessian_;
-  ForEachLowerEntry(free_hessian_, [&](Index i, Index j, double& entry) {
-    if (held_[i] || held_[j]) entry = i == j ? scaling_.peak()[i] * scaling_.peak()[i] : 0;
-  });
-}
-
-const ShiftedCholesky& HessianModel::Factor() {
-  if (!is_factorized_) factor_.Factorize(hessian(), scaling_);
-  is_factorized_ = true;
-  return factor_;
-}
-
-double HessianModel::Decrease(const Point& from, const Point& to, double predicted) const {
-  if (!to.is_defined()) return -kInfinity;
-  const double from_values = from.f - to.f;
-  const double from_slopes = DecreaseFromSlopes(from, to);
-  const double change = std::max(std::abs(from_values), predicted);
-  if (change <= evaluator_.Rounding(from.f)) return from_slopes;
-
-  // A sum that is long, or whose terms cancel, has far more rounding than its value shows. Its
-  // terms are about as large as x'|H|x has been. Within that doubt, trust the slopes if the model
-  // bears them out.
-  if (std::abs(from_slopes - predicted) > predicted / 2) return from_values;
-  constexpr double kLongSum = 1e4;
-  const double terms =
-      sizes_.dot(gradient_scale_) + extent_.cwiseProduct(scaling_.diagonal()).squaredNorm();
-  const bool is_in_doubt =
-      from_values == 0 || change <= RoundingOf(kLongSum * std::abs(from.f) + terms);
-  return is_in_doubt ? from_slopes : from_values;
+// It is empty unless a move of x's own size along it promises a reduction that f could show.
+Vector HessianModel::IgnoredDescent(const ActiveSet& active) {
+  const Vector& weights = quadratic_.scaling().diagonal();
+  const Vector g = active.Restrict(point().g);
+  Vector descent = Subspace(quadratic_, active, g, weights, kAcceptableTolerance).IgnoredDescent();
+  if (descent.isZero(0)) return {};
+  const double energy = scale().extent().cwiseProduct(weights).squaredNorm();
+  const double visible = kStrictTolerance * (std::abs(point().f) + kStrictTolerance * energy);
+  return -g.dot(scale().FullMove(descent)) > visible ? descent : Vector();
 }
 
 }  // namespace raphson

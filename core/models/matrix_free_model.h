@@ -1,46 +1,38 @@
 #pragma once
 
-#include "raphson/core/problem/evaluator.h"
-#include "raphson/core/state/archive.h"
+#include "raphson/core/models/objective_model.h"
+#include "raphson/core/subproblem/truncated_cg.h"
 
 namespace raphson {
 
-// The quadratic model at the current point, known only through Hessian-vector products.
-class MatrixFreeModel {
+// The model that knows the Hessian only through products: given, or by differences of the gradient.
+// Newton's step comes from conjugate gradients, and the least curvature from Lanczos.
+//
+// Each digit of a variable that tends to zero would cost a Krylov solve, so every measure is
+// relative to the typical sizes.
+class MatrixFreeModel final : public ObjectiveModel {
  public:
-  // A step within a radius, by Steihaug and Toint's truncated conjugate gradients.
-  struct Step {
-    Vector step;
-    double curvature = 0;     // step' H step.
-    bool is_newtons = false;  // Whether it solves H step = -g to the tolerance.
-  };
+  using ObjectiveModel::ObjectiveModel;
 
-  MatrixFreeModel(Evaluator& evaluator, Budget& /*budget*/, Vector x0)
-      : evaluator_(evaluator), point_{.x = std::move(x0)} {}
-
-  // Each is false if the point is undefined.
-  bool Start();
-  bool MoveTo(Point point);
-
-  const Point& point() const { return point_; }
-  const Vector& extent() const { return extent_; }
-
-  // These leave out the variables that the box holds.
-  const Mask& held() const { return held_; }
-  const Vector& gradient() const { return gradient_; }
-  Vector Multiply(const Vector& v) const;
-
-  // Stops once the residual has fallen by the factor `tolerance`.
-  Step Solve(double radius, double tolerance) const;
-
-  void Serialize(Archive& archive) { archive.Field("model.extent", extent_); }
+  Vector Product(const Vector& v) const override;
+  Vector ProductTerms(const Vector& v) const override;
+  double ValueNoise() const override;
+  double RelativeStep(Sizes sizes) override;
+  double BackwardError(Sizes sizes) const override;
+  bool IsReductionBelowNoise() override;
+  Inspection Inspect(const ActiveSet& active) override;
+  DerivativeCheck CheckDerivatives() { return objective().Check(point(), nullptr); }
 
  private:
-  Evaluator& evaluator_;
-  Point point_;
-  Mask held_;
-  Vector gradient_;
-  Vector extent_;
+  Point EvaluateStart(const Vector& x) override;
+  bool EvaluateDerivatives(const Point& /*point*/) override { return true; }
+  void Update() override;
+  double NegligibleReduction(const Vector& move) const override;
+
+  LinearMap ReducedHessian(const ActiveSet& active) const;
+  const CgStep& NewtonStep();
+
+  std::optional<CgStep> newton_step_;
 };
 
 }  // namespace raphson

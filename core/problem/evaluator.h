@@ -1,74 +1,81 @@
 #pragma once
 
-#include <optional>
+#include <algorithm>
+#include <cstdint>
+#include <utility>
 
-#include "raphson/core/derivatives/measured_hessian.h"
-#include "raphson/core/objective.h"
+#include "raphson/core/bounds/box.h"
+#include "raphson/core/derivatives/differences.h"
 #include "raphson/core/problem/point.h"
 #include "raphson/core/resources/budget.h"
+#include "raphson/core/supply.h"
 
 namespace raphson {
 
-// The solver's only way to an Objective. It keeps every point in the box, charges the budget, makes
+// Where the Hessian or Jacobian comes from.
+enum class Accuracy : std::uint8_t {
+  kExact,             // It is given, to rounding.
+  kNoisy,             // It is given, by a problem that declares noise.
+  kFiniteDifference,  // It is measured.
+};
+
+// The solver's only way to the problem. It keeps every point in the box, charges the budget, makes
 // the derivatives that are not supplied, turns what is not finite into "undefined", and remembers
 // the lowest point, so that no interruption can lose it.
 class Evaluator {
  public:
-  // The box must outlive it.
-  Evaluator(Objective& objective, const Box& box, const Vector& x0, Budget& budget);
+  // The box and the budget must outlive it.
+  Evaluator(Supply supply, const Box& box, const Vector& x0, Budget& budget)
+      : supply_(std::move(supply)), box_(box), budget_(budget), typical_sizes_(TypicalSizes(x0)) {}
   Evaluator(const Evaluator&) = delete;
   Evaluator& operator=(const Evaluator&) = delete;
+  virtual ~Evaluator() = default;
 
-  // f and g. With `hessian`, H too; the point is then defined only if H is.
-  Point At(Vector x, Matrix* hessian = nullptr);
+  // f and g, or F. With `matrix`, H or J too; the point is then defined only if that is.
+  Point At(Vector x, Matrix* matrix = nullptr) { return EvaluatePoint(std::move(x), matrix); }
 
-  // f alone, or +inf. Such a point is never the lowest.
-  double ValueAt(const Vector& x);
+  // The merit function alone, or +inf.
+  virtual double ValueAt(const Vector& x) { return At(x).f; }
 
-  // False if H is undefined or not finite.
-  bool HessianAt(const Point& point, Matrix& hessian);
-
-  // H v, for a solve that has no matrix. Not finite if it is undefined.
-  Vector Product(const Point& point, const Vector& v);
-
-  // A bound on the error in each entry of the gradient, if that comes from differences.
-  std::optional<Vector> GradientError(const Point& point);
-
-  // Compares what is supplied with differences. `hessian` is null if there is no matrix.
-  DerivativeCheck Check(const Point& point, const Matrix* hessian);
+  // H or J. False if it is undefined or not finite.
+  virtual bool MatrixAt(const Point& point, Matrix& matrix) = 0;
 
   const Box& box() const { return box_; }
-  const Point& lowest() const { return lowest_; }
-  const Point& former_lowest() const { return former_lowest_; }
+  Budget& budget() const { return budget_; }
+  const Supply& supply() const { return supply_; }
   const Vector& typical_sizes() const { return typical_sizes_; }
 
-  // The relative errors of f, and of H.
+  const Point& lowest() const { return lowest_; }
+
+  // The point that lowest() replaced, if it has replaced one since the last call.
+  Point TakeFormerLowest() { return std::exchange(former_lowest_, {}); }
+
+  // The relative errors of f or F, and of H or J.
   double noise() const { return std::max(kEpsilon, supply_.noise); }
-  double hessian_noise() const;
+  virtual double matrix_noise() const = 0;
+  virtual Accuracy accuracy() const {
+    return supply_.noise > kEpsilon ? Accuracy::kNoisy : Accuracy::kExact;
+  }
 
   // A change in f that is no larger than this may be noise alone.
   double Rounding(double f) const { return std::max(RoundingOf(f), 2 * noise() * std::abs(f)); }
 
- private:
-  bool Evaluate(const Vector& x, const Objective::Outputs& outputs);
-  void TameAtBounds(const Vector& x, const Objective::Outputs& outputs) const;
-  Sampler Values();
-  Sampler Gradients();
-  Sampler Products(const Vector& x);
+ protected:
+  void Remember(const Point& point) {
+    if (!(point.f < lowest_.f)) return;
+    std::swap(lowest_, former_lowest_);
+    lowest_ = point;
+  }
 
-  Objective& objective_;
+ private:
+  virtual Point EvaluatePoint(Vector x, Matrix* matrix) = 0;
+
+  Supply supply_;
   const Box& box_;
   Budget& budget_;
-  Supply supply_;
   Vector typical_sizes_;
-  std::optional<Differences> of_values_;
-  std::optional<HessianFromGradients> of_gradients_;
-  std::optional<SymmetricRecovery> of_products_;
   Point lowest_;
   Point former_lowest_;
 };
-
-// Whether an objective is solved by products alone, and not with a matrix made from them.
-bool IsMatrixFree(const Supply& supply, Index n);
 
 }  // namespace raphson

@@ -4,12 +4,16 @@
 
 namespace raphson {
 
-// A place with the value and gradient there. Where either is undefined or not finite, f is +inf,
-// so that comparing values rejects the point.
+// A point, with the problem's values there.
 struct Point {
   Vector x;
+
+  // The merit function: the objective, or ||F|| for residuals. It is +inf where the problem is
+  // undefined or not finite, so that comparing values rejects the point.
   double f = kInfinity;
-  Vector g;
+
+  Vector g;          // The gradient of an objective; empty for residuals.
+  Vector residuals;  // F; empty for an objective.
 
   bool is_defined() const { return f < kInfinity; }
 };
@@ -17,9 +21,9 @@ struct Point {
 // A change in f that is no larger than this may be rounding alone.
 inline double RoundingOf(double f) { return 20 * kEpsilon * std::abs(f); }
 
-// The fall in f between two points by the trapezoidal rule on the gradients. It is exact for a
-// quadratic, and keeps its digits when those of f have run out.
-inline double DecreaseFromSlopes(const Point& from, const Point& to) {
+// f(from) - f(to) by the trapezoidal rule on the gradients. It is exact for a quadratic, and keeps
+// its digits when those of f have run out.
+inline double ReductionFromSlopes(const Point& from, const Point& to) {
   return -(from.g + to.g).dot(to.x - from.x) / 2;
 }
 

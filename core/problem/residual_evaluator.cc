@@ -12,14 +12,10 @@ namespace raphson {
 
 ResidualEvaluator::ResidualEvaluator(Residuals& residuals, const Box& box, const Vector& x0,
                                      Budget& budget)
-    : residuals_(residuals),
-      box_(box),
-      budget_(budget),
-      supply_(residuals.supply()),
-      typical_sizes_(TypicalSizes(x0)) {
-  if (supply_.level == Supply::Level::kAll) return;
+    : Evaluator(residuals.supply(), box, x0, budget), residuals_(residuals) {
+  if (supply().level == Supply::Level::kAll) return;
   const Index m = residuals.count();
-  if (!supply_.pattern) {
+  if (!supply().pattern) {
     RequireMemory(
         fmt::format("a Jacobian of {} x {} by differences, with no pattern,", m, x0.size()),
         DenseResidualBytes(m, x0.size()), budget.memory());
@@ -27,45 +23,45 @@ ResidualEvaluator::ResidualEvaluator(Residuals& residuals, const Box& box, const
   differences_.emplace(Values(), box, x0, noise());
 }
 
-ResidualPoint ResidualEvaluator::At(Vector x, Matrix* jacobian) {
-  ResidualPoint point{.x = x.allFinite() ? box_.Project(std::move(x)) : x,
-                      .values = Vector::Zero(residuals_.count())};
+Point ResidualEvaluator::EvaluatePoint(Vector x, Matrix* jacobian) {
+  Point point{.x = x.allFinite() ? box().Project(std::move(x)) : x,
+              .residuals = Vector::Zero(residuals_.count())};
   Matrix* const given = differences_ ? nullptr : jacobian;
-  if (!Evaluate(point.x, {.values = AsSpan(point.values), .jacobian = given})) return point;
-  point.norm = Norm(point.values);
-  if (point.norm < lowest_.norm) lowest_ = point;
-  if (jacobian != given && !JacobianAt(point, *jacobian)) point.norm = kInfinity;
+  if (!Evaluate(point.x, {.values = AsSpan(point.residuals), .jacobian = given})) return point;
+  point.f = Norm(point.residuals);
+  Remember(point);
+  if (jacobian != given && !MatrixAt(point, *jacobian)) point.f = kInfinity;
   return point;
 }
 
-bool ResidualEvaluator::JacobianAt(const ResidualPoint& point, Matrix& jacobian) {
+bool ResidualEvaluator::MatrixAt(const Point& point, Matrix& jacobian) {
   if (!differences_) return Evaluate(point.x, {.jacobian = &jacobian});
-  if (point.values.size() == 0) return At(point.x, &jacobian).is_defined();
+  if (point.residuals.size() == 0) return At(point.x, &jacobian).is_defined();
   const Index m = residuals_.count();
-  if (groups_.empty()) groups_ = GroupColumns(m, point.x.size(), supply_.pattern.get());
-  jacobian.Reset(m, point.x.size(), supply_.pattern);
-  return differences_->Jacobian(point.x, point.values, groups_, jacobian);
+  if (groups_.empty()) groups_ = GroupColumns(m, point.x.size(), supply().pattern.get());
+  jacobian.Reset(m, point.x.size(), supply().pattern);
+  return differences_->Jacobian(point.x, point.residuals, groups_, jacobian);
 }
 
 DerivativeCheck ResidualEvaluator::Check(const Vector& x) {
   Matrix j;
-  const ResidualPoint point = At(x, &j);
+  const Point point = At(x, &j);
   if (!point.is_defined()) {
     throw Interruption(Status::kEvaluationFailed,
                        "the residuals are undefined at a point where they were defined before");
   }
   return CheckDerivative({.quantity = "jacobian",
                           .function = Values(),
-                          .values = point.values,
+                          .values = point.residuals,
                           .derivative = [&](const Vector& v) { return Apply(j, v); }},
-                         x, box_, noise());
+                         x, box(), noise());
 }
 
 Sampler ResidualEvaluator::Values() {
   const Index n = residuals_.size();
   return {.n = n, .m = residuals_.count(), .call = [this, n](auto points, auto values) {
-            const ScopedTimer timer = budget_.StartEvaluation({.value = std::ssize(points) / n});
-            residuals_.Sample(points, values, budget_.poll());
+            const ScopedTimer timer = budget().StartEvaluation({.value = std::ssize(points) / n});
+            residuals_.Sample(points, values, budget().poll());
           }};
 }
 
@@ -77,10 +73,10 @@ bool ResidualEvaluator::Evaluate(const Vector& x, const Residuals::Outputs& outp
   if (!x.allFinite()) return false;
   {
     const ScopedTimer timer =
-        budget_.StartEvaluation({.value = outputs.values.empty() ? 0 : 1,
-                                 .gradient = outputs.jacobian != nullptr ? 1 : 0,
-                                 .hessian = outputs.second_order != nullptr ? 1 : 0});
-    if (!residuals_.Evaluate(AsSpan(x), outputs, budget_.poll())) return false;
+        budget().StartEvaluation({.value = outputs.values.empty() ? 0 : 1,
+                                  .gradient = outputs.jacobian != nullptr ? 1 : 0,
+                                  .hessian = outputs.second_order != nullptr ? 1 : 0});
+    if (!residuals_.Evaluate(AsSpan(x), outputs, budget().poll())) return false;
   }
   if (const Matrix* j = outputs.jacobian) {
     CheckShape("Jacobian", *j, residuals_.count(), x.size());

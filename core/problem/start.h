@@ -1,21 +1,15 @@
 #pragma once
 
-#include "raphson/core/bounds/box.h"
-#include "raphson/core/matrix.h"
+#include <functional>
+
+#include "raphson/core/problem/evaluator.h"
 
 namespace raphson {
 
-// The first point, with its Hessian or Jacobian unless `matrix` is null. If it is undefined on a
-// bound, as x log x is at 0, a point just inside takes its place. One that stays undefined is at
-// x0.
-template <typename AnyEvaluator>
-auto EvaluateFirstPoint(AnyEvaluator& evaluator, const Vector& x0, Matrix* matrix) {
-  auto point = evaluator.At(x0, matrix);
-  if (!point.is_defined() && evaluator.box().OnBound(x0).any()) {
-    point = evaluator.At(evaluator.box().JustInside(x0), matrix);
-  }
-  if (!point.is_defined()) point.x = x0;
-  return point;
-}
+// Looks for a start close to x0, where `try_start` has failed. It tries just inside the bounds, as
+// x log x needs at 0. If only the derivatives are undefined at x0, as on a cusp or at the edge of
+// the domain, it also steps off x0. True as soon as `try_start` is.
+bool StartNearby(Evaluator& evaluator, const Vector& x0,
+                 const std::function<bool(const Vector&)>& try_start);
 
 }  // namespace raphson

@@ -8,8 +8,20 @@
 
 namespace raphson {
 
-// Carries what a part of the solver remembers into a checkpoint, or back out of one. A part lists
-// its members once, in a function named Serialize, and that serves both ways.
+// A member of a solver's state, with its name in a checkpoint.
+template <typename T>
+struct Note {
+  std::string_view name;
+  T& value;
+};
+
+template <typename T>
+Note(std::string_view, T&) -> Note<T>;
+
+// Writes the solver's state to a checkpoint, or reads it back.
+//
+// Each part keeps all that it carries between iterations in one struct, and lists that struct's
+// members in a function named Serialize, which serves both directions.
 //
 // Users store checkpoints, so a name must never take another meaning. A note that is missing leaves
 // its member as a fresh start has it.
@@ -20,16 +32,27 @@ class Archive {
 
   bool is_reading() const { return written_ == nullptr; }
 
-  // Reading throws InvalidInput for a note of the wrong length, or a vector that is not finite.
-  void Field(std::string_view name, double& value);
-  void Field(std::string_view name, int& count);
-  void Field(std::string_view name, bool& flag);
-  void Field(std::string_view name, Vector& values);  // Empty, or one for each variable.
+  // Whether the notes, in order, cover every member of the struct.
+  template <typename State, typename... T>
+  static constexpr bool kCovers = requires(T... members) { State{members...}; } &&
+                                  !requires(T... members) { State{members..., {}}; };
+
+  // A call that leaves out a member of the state does not compile. Reading throws InvalidInput for
+  // a note of the wrong length, or a vector that is not finite.
+  template <typename State, typename... T>
+    requires kCovers<State, T...>
+  void Transfer(State& /*state*/, Note<T>... notes) {
+    (Field(notes.name, notes.value), ...);
+  }
 
  private:
   Archive(const Checkpoint& checkpoint, Checkpoint* written)
       : checkpoint_(checkpoint), written_(written) {}
 
+  void Field(std::string_view name, double& value);
+  void Field(std::string_view name, int& count);
+  void Field(std::string_view name, bool& flag);
+  void Field(std::string_view name, Vector& values);  // Empty, or one for each variable.
   const std::vector<double>* Find(std::string_view name, std::size_t length) const;
 
   const Checkpoint& checkpoint_;

@@ -58,8 +58,8 @@ double Variance(const Vector& residuals, Index rank, const Options& options) {
 }
 
 // The sets of variables that the null space ties together.
-std::vector<std::vector<int>> Entangled(const Eigen::MatrixXd& null, const Mask& fixed,
-                                        double noise) {
+std::vector<std::vector<int>> IndistinguishableSets(const Eigen::MatrixXd& null, const Mask& fixed,
+                                                    double noise) {
   const Eigen::MatrixXd ties = (null * null.transpose()).cwiseAbs();
   const double least = std::max(1e-12, noise * noise);
   std::vector<bool> is_placed(ties.rows());
@@ -91,18 +91,18 @@ std::vector<std::vector<int>> Entangled(const Eigen::MatrixXd& null, const Mask&
 std::optional<Uncertainty> EstimateUncertainty(ResidualEvaluator& evaluator, const Vector& x,
                                                const Options& options) {
   Matrix j;
-  const ResidualPoint point = evaluator.At(x, &j);
+  const Point point = evaluator.At(x, &j);
   if (!point.is_defined()) return std::nullopt;
   const Index n = x.size();
   const Mask fixed = evaluator.box().OnBound(x);
   const auto [units, values, v] = Decompose(j, fixed);
-  const double no_rank = std::max(1e-11, 100 * evaluator.jacobian_noise());
-  const Index rank = (values.array() > no_rank * values[0]).count();
+  const double rank_tolerance = std::max(1e-11, 100 * evaluator.matrix_noise());
+  const Index rank = (values.array() > rank_tolerance * values[0]).count();
 
-  Uncertainty uncertainty{
-      .residual_sum_of_squares = point.norm * point.norm,
-      .degrees_of_freedom = j.rows - rank,
-      .indistinguishable = Entangled(v.rightCols(n - rank), fixed, 100 * no_rank)};
+  Uncertainty uncertainty{.residual_sum_of_squares = point.f * point.f,
+                          .degrees_of_freedom = j.rows - rank,
+                          .indistinguishable = IndistinguishableSets(v.rightCols(n - rank), fixed,
+                                                                     100 * rank_tolerance)};
   // The covariance is root root', in the scaled variables.
   const Eigen::MatrixXd root = v.leftCols(rank) * values.head(rank).cwiseInverse().asDiagonal();
   Vector lengths = (units.array() > 0).select(root.rowwise().norm(), kAbsent);
@@ -111,7 +111,7 @@ std::optional<Uncertainty> EstimateUncertainty(ResidualEvaluator& evaluator, con
   }
 
   const bool is_absolute = options.errors == Errors::kAbsolute;
-  const Vector errors = (is_absolute ? 1 : std::sqrt(Variance(point.values, rank, options))) *
+  const Vector errors = (is_absolute ? 1 : std::sqrt(Variance(point.residuals, rank, options))) *
                         lengths.cwiseProduct(units);
   Eigen::MatrixXd correlations =
       (root * root.transpose()).cwiseQuotient(lengths * lengths.transpose());

@@ -1,52 +1,46 @@
 #include "raphson/core/subproblem/gauss_newton_subproblem.h"
 
+#include <algorithm>
+
 #include "raphson/core/linalg/general.h"
-#include "raphson/core/subproblem/box_step.h"
 
 namespace raphson {
 
-RegularizedStep GaussNewtonSubproblem::Within(double radius) {
-  return StepInBox(*this, model_.box(), model_.point().x, radius);
+double GaussNewtonSubproblem::InitialRadius() {
+  const double size = Length(here().x);
+  return size > 0 ? std::max(size, 1e-3 * linear_.norm()) : linear_.norm();
 }
 
-RegularizedStep GaussNewtonSubproblem::OnFace(double radius) {
-  if (!exact_step_ && IsExact()) exact_step_ = Cancel(residual(), 0);
+double GaussNewtonSubproblem::Regularization(double multiplier) const {
+  return multiplier * weights_.cwiseAbs2().maxCoeff();
+}
+
+RegularizedStep GaussNewtonSubproblem::SolveOnFace(double radius) {
+  if (!exact_step_ && IsExact()) exact_step_ = DampedStep(residual(), 0);
   if (exact_step_ && Length(*exact_step_) <= radius) return {.step = *exact_step_};
   return Subspace().Step(residual(), radius);
 }
 
-Vector GaussNewtonSubproblem::Cancel(const Vector& residual, double multiplier) {
-  if (multiplier == 0 && IsExact()) return -Without(model_.held(), model_.Factor().Solve(residual));
-  return Subspace().Cancel(residual, multiplier);
+Vector GaussNewtonSubproblem::DampedStep(const Vector& residual, double multiplier) {
+  if (multiplier > 0 || !IsExact()) return Subspace().DampedStep(residual, multiplier);
+  return -active_set().Restrict(linear_.Factor(active_set()).Solve(residual));
 }
 
-double GaussNewtonSubproblem::SecondOrderRise(const Vector& step) const {
-  return order_ == Order::kNewton && subspace_ ? subspace_->SecondOrderRise(step) : 0;
+Prediction GaussNewtonSubproblem::Predict(const Vector& step) const {
+  Prediction prediction = linear_.Predict(step);
+  if (second_order_ && subspace_) prediction.reduction -= subspace_->SecondOrderTerm(step);
+  return prediction;
 }
 
-double GaussNewtonSubproblem::Fall(const Vector& step) const {
-  const double norm = model_.point().norm;
-  const Vector change = Apply(model_.jacobian(), step) / norm;
-  return -change.dot(model_.point().values / norm + change / 2) - SecondOrderRise(step);
-}
-
-void GaussNewtonSubproblem::Narrow(const Vector& step, const Mask& reached) {
-  model_.Hold(reached);
-  moved_residual_ = model_.movable() + Apply(model_.jacobian(), step);
-  exact_step_.reset();
-  subspace_.reset();
-}
-
-void GaussNewtonSubproblem::Widen() {
-  if (!moved_residual_) return;
-  model_.Release();
+void GaussNewtonSubproblem::SetOrigin(const Vector& offset) {
   moved_residual_.reset();
+  if (offset.size() > 0) moved_residual_ = linear_.movable() + Apply(linear_.jacobian(), offset);
   exact_step_.reset();
   subspace_.reset();
 }
 
 const ResidualSubspace& GaussNewtonSubproblem::Subspace() {
-  if (!subspace_) subspace_.emplace(model_, residual(), weights_, order_);
+  if (!subspace_) subspace_.emplace(linear_, active_set(), residual(), weights_, second_order_);
   return *subspace_;
 }
 

@@ -1,47 +1,50 @@
 #pragma once
 
 #include <optional>
+#include <utility>
 
 #include "raphson/core/subproblem/residual_subspace.h"
+#include "raphson/core/subproblem/subproblem.h"
 
 namespace raphson {
 
-// Every step that one Jacobian can give: to residuals what HessianSubproblem is to an objective.
-class GaussNewtonSubproblem {
+// The Levenberg-Marquardt subproblem. The step is the Gauss-Newton one if that fits, and otherwise
+// the minimizer in a subspace, so a retry with another radius costs no factorization.
+class GaussNewtonSubproblem final : public Subproblem {
  public:
-  using Order = ResidualSubspace::Order;
+  // `weights` is the diagonal of D. With a `second_order` term, the model is Newton's.
+  GaussNewtonSubproblem(Linearization& linear, const Point& here, Vector weights,
+                        LinearMap second_order = {})
+      : Subproblem(here, linear.evaluator().box(), linear.binding()),
+        linear_(linear),
+        weights_(std::move(weights)),
+        second_order_(std::move(second_order)) {}
 
-  // `weights` must outlive it.
-  GaussNewtonSubproblem(GaussNewtonModel& model, const Vector& weights, Order order)
-      : model_(model), weights_(weights), order_(order) {}
-  GaussNewtonSubproblem(const GaussNewtonSubproblem&) = delete;
-  GaussNewtonSubproblem& operator=(const GaussNewtonSubproblem&) = delete;
-  ~GaussNewtonSubproblem() { model_.Release(); }
+  const Linearization& linearization() const { return linear_; }
 
-  double Length(const Vector& step) const { return Norm(step.cwiseProduct(weights_)); }
+  // The damped least-squares solution of J s = -residual, in the variables that the last step left
+  // free.
+  Vector DampedStep(const Vector& residual, double multiplier);
 
-  RegularizedStep Within(double radius);
-
-  // The step, damped by the multiplier, that cancels `residual` in the variables that are free.
-  Vector Cancel(const Vector& residual, double multiplier);
-
-  // What the second-order term adds to the model along a step, in units of ||F||^2.
-  double SecondOrderRise(const Vector& step) const;
-
-  // For StepInBox.
-  RegularizedStep OnFace(double radius);
-  double Fall(const Vector& step) const;
-  void Narrow(const Vector& step, const Mask& reached);
-  void Widen();
+  double Length(const Vector& step) const override { return Norm(step.cwiseProduct(weights_)); }
+  double InitialRadius() override;
+  double Regularization(double multiplier) const override;
+  Prediction Predict(const Vector& step) const override;
+  Reduction Compare(const Prediction& prediction, const Point& trial) const override {
+    return linear_.Compare(prediction, trial);
+  }
 
  private:
-  bool IsExact() { return order_ == Order::kGaussNewton && model_.Factor().is_exact(); }
-  const Vector& residual() const { return moved_residual_ ? *moved_residual_ : model_.movable(); }
+  RegularizedStep SolveOnFace(double radius) override;
+  void SetOrigin(const Vector& offset) override;
+
+  bool IsExact() { return !second_order_ && linear_.Factor(active_set()).is_exact(); }
+  const Vector& residual() const { return moved_residual_ ? *moved_residual_ : linear_.movable(); }
   const ResidualSubspace& Subspace();
 
-  GaussNewtonModel& model_;
-  const Vector& weights_;
-  Order order_;
+  Linearization& linear_;
+  Vector weights_;
+  LinearMap second_order_;
   std::optional<Vector> moved_residual_;
   std::optional<Vector> exact_step_;
   std::optional<ResidualSubspace> subspace_;

@@ -1,63 +1,73 @@
 #include "raphson/core/subproblem/hessian_subproblem.h"
 
+#include <algorithm>
+
 #include "raphson/core/linalg/symmetric.h"
-#include "raphson/core/subproblem/box_step.h"
 
 namespace raphson {
 
-std::optional<Vector> HessianSubproblem::NewtonStep() {
-  if (ExactStep()) return exact_step_;
-  if (!GradientSubspace().has_minimum()) return std::nullopt;
-  return -GradientSubspace().Solve(0);
+// The length of Newton's step if the model has a minimum, and otherwise about that of x.
+double HessianSubproblem::InitialRadius() {
+  const double reach = std::max(quadratic_.scaling().largest(), Length(here().x));
+  double newton = 0;
+  if (ExactStep()) {
+    newton = Length(*exact_step_);
+  } else if (GradientSubspace().has_minimum()) {
+    newton = Length(GradientSubspace().Solve(0));
+  }
+  if (newton > 0) return std::min(newton, 1e3 * reach);
+  return std::clamp(Norm(gradient_.cwiseQuotient(weights())), 0.1 * reach, reach);
 }
 
-RegularizedStep HessianSubproblem::Within(double radius) {
-  return StepInBox(*this, model_.box(), model_.point().x, radius);
+double HessianSubproblem::Regularization(double multiplier) const {
+  return multiplier * quadratic_.scaling().largest() * quadratic_.scaling().largest();
 }
 
-RegularizedStep HessianSubproblem::OnFace(double radius) {
+Prediction HessianSubproblem::Predict(const Vector& step) const {
+  Vector change = Multiply(quadratic_.hessian(), step);
+  const double reduction = -step.dot(here().g + change / 2);
+  return {.reduction = reduction, .slope = here().g.dot(step), .change = std::move(change)};
+}
+
+Reduction HessianSubproblem::Compare(const Prediction& prediction, const Point& trial) const {
+  return {.predicted = prediction.reduction,
+          .actual = quadratic_.ActualReduction(here(), trial, prediction.reduction)};
+}
+
+RegularizedStep HessianSubproblem::SolveOnFace(double radius) {
   if (ExactStep() && Length(*exact_step_) <= radius) return {.step = *exact_step_};
   auto [step, multiplier] = GradientSubspace().Step(radius);
-  return {.step = Without(model_.held(), std::move(step)), .multiplier = multiplier};
+  return {.step = active_set().Restrict(std::move(step)), .multiplier = multiplier};
 }
 
-Vector HessianSubproblem::Solve(const Vector& v, double multiplier) const {
-  const Vector free = Without(model_.held(), v);
-  if (multiplier == 0 && model_.Factor().is_exact()) return model_.Factor().Solve(free);
-  // These solves only refine a step, so where vectors are long a rough one is the better bargain.
-  constexpr Index kLong = 500;
-  constexpr Index kFewPowers = 4;
-  const Index powers = v.size() > kLong ? kFewPowers : Subspace::kUsualPowers;
-  return Without(model_.held(), SubspaceOf(free, powers).Solve(multiplier));
-}
-
-double HessianSubproblem::Fall(const Vector& step) const {
-  return -step.dot(model_.point().g + Multiply(model_.whole_hessian(), step) / 2);
-}
-
-void HessianSubproblem::Narrow(const Vector& step, const Mask& reached) {
-  model_.Hold(reached);
-  SetGradient(Without(model_.held(), model_.point().g + Multiply(model_.whole_hessian(), step)));
-}
-
-void HessianSubproblem::Widen() {
-  if (model_.Release() || gradient_ != model_.point().g) SetGradient(model_.point().g);
-}
-
-void HessianSubproblem::SetGradient(Vector gradient) {
-  gradient_ = std::move(gradient);
+void HessianSubproblem::SetOrigin(const Vector& offset) {
+  gradient_ = here().g;
+  if (offset.size() > 0) gradient_ += Multiply(quadratic_.hessian(), offset);
+  gradient_ = active_set().Restrict(std::move(gradient_));
   exact_step_.reset();
   gradient_subspace_.reset();
 }
 
+Vector HessianSubproblem::ApplyInverse(const Vector& v, double multiplier) const {
+  const Vector free = active_set().Restrict(v);
+  const ShiftedCholesky& factor = quadratic_.On(active_set()).factor;
+  if (multiplier == 0 && factor.is_exact()) return factor.Solve(free);
+  // These solves only refine a step, so for long vectors a rough one is the better bargain.
+  constexpr Index kLong = 500;
+  constexpr Index kFewPowers = 4;
+  const Index powers = v.size() > kLong ? kFewPowers : Subspace::kUsualPowers;
+  return active_set().Restrict(SubspaceOf(free, powers).Solve(multiplier));
+}
+
 const std::optional<Vector>& HessianSubproblem::ExactStep() {
-  if (!exact_step_ && model_.Factor().is_exact()) exact_step_ = -model_.Factor().Solve(gradient_);
+  const ShiftedCholesky& factor = quadratic_.On(active_set()).factor;
+  if (!exact_step_ && factor.is_exact()) exact_step_ = -factor.Solve(gradient_);
   return exact_step_;
 }
 
 Subspace HessianSubproblem::SubspaceOf(const Vector& v, Index powers) const {
   constexpr double kSlopeNoise = 4 * kEpsilon;
-  return {model_, v, weights_, kSlopeNoise, powers};
+  return {quadratic_, active_set(), v, weights(), kSlopeNoise, powers};
 }
 
 const Subspace& HessianSubproblem::GradientSubspace() {

@@ -2,47 +2,45 @@
 
 #include <optional>
 
+#include "raphson/core/subproblem/subproblem.h"
 #include "raphson/core/subproblem/subspace.h"
 
 namespace raphson {
 
-// Every step that one Hessian can give. Lengths and multipliers are in the trust region's weights.
-// It is valid until the model moves, and leaves the model holding the variables that it held
-// before.
-class HessianSubproblem {
+// The subproblem for a Hessian matrix. The step is Newton's if that fits, and otherwise the
+// minimizer in a subspace, so a retry with another radius costs no factorization.
+class HessianSubproblem final : public Subproblem {
  public:
-  explicit HessianSubproblem(HessianModel& model)
-      : model_(model), weights_(model.scaling().region()), gradient_(model.point().g) {}
-  HessianSubproblem(const HessianSubproblem&) = delete;
-  HessianSubproblem& operator=(const HessianSubproblem&) = delete;
-  ~HessianSubproblem() { model_.Release(); }
+  HessianSubproblem(Quadratic& quadratic, const Point& here, const Box& box,
+                    const ActiveSet& binding)
+      : Subproblem(here, box, binding),
+        quadratic_(quadratic),
+        gradient_(binding.Restrict(here.g)) {}
 
-  double Length(const Vector& step) const { return Norm(step.cwiseProduct(weights_)); }
+  const Quadratic& quadratic() const { return quadratic_; }
 
-  // The step to the model's minimum, or nothing if the model has none. It ignores the box.
-  std::optional<Vector> NewtonStep();
+  // The diagonal of D.
+  const Vector& weights() const { return quadratic_.scaling().region(); }
 
-  // Newton's step if it fits, or else the model's minimum on the boundary; either way in the box.
-  RegularizedStep Within(double radius);
+  // About (H + multiplier D^2)^-1 v, in the variables that the last step left free.
+  Vector ApplyInverse(const Vector& v, double multiplier) const;
 
-  // About (H + multiplier)^-1 v, in the variables that the last step left free.
-  Vector Solve(const Vector& v, double multiplier) const;
-
-  // For StepInBox.
-  RegularizedStep OnFace(double radius);
-  double Fall(const Vector& step) const;
-  void Narrow(const Vector& step, const Mask& reached);
-  void Widen();
+  double Length(const Vector& step) const override { return Norm(step.cwiseProduct(weights())); }
+  double InitialRadius() override;
+  double Regularization(double multiplier) const override;
+  Prediction Predict(const Vector& step) const override;
+  Reduction Compare(const Prediction& prediction, const Point& trial) const override;
 
  private:
-  void SetGradient(Vector gradient);
+  RegularizedStep SolveOnFace(double radius) override;
+  void SetOrigin(const Vector& offset) override;
+
   const std::optional<Vector>& ExactStep();
   Subspace SubspaceOf(const Vector& v, Index powers = Subspace::kUsualPowers) const;
   const Subspace& GradientSubspace();
 
-  HessianModel& model_;
-  const Vector& weights_;
-  Vector gradient_;
+  Quadratic& quadratic_;
+  Vector gradient_;  // Of the model at the origin, in the free variables.
   std::optional<Vector> exact_step_;
   std::optional<Subspace> gradient_subspace_;
 };

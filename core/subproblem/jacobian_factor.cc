@@ -11,21 +11,23 @@ constexpr double kMinForExact = 1e-10;
 
 }  // namespace
 
-void JacobianFactor::Factorize(const Matrix& j, const Vector& units, const Mask& held) {
-  if (generic_.size() == 0) generic_ = RandomUnitVector(j.columns);
-  // A Jacobian that was singular at the last point is likely to be so again.
-  uses_lu_ = j.rows == j.columns && !held.any() && is_exact_ && lu_.Factorize(j);
-  if (uses_lu_ && IsWellConditioned(units)) return;
+void JacobianFactor::Factorize(const Matrix& j, const Vector& norms, const ActiveSet& active,
+                               bool may_be_regular) {
+  if (random_.size() == 0) random_ = RandomUnitVector(j.columns);
+  uses_lu_ = j.rows == j.columns && active.empty() && may_be_regular && lu_.Factorize(j);
+  if (uses_lu_ && IsWellConditioned(norms)) return;
   uses_lu_ = false;
-  if (held.any()) {
+  if (!active.empty()) {
     Matrix free = j;
-    ForEachEntry(free,
-                 [&](Index, Index column, double& entry) { entry = held[column] ? 0 : entry; });
-    qr_.Factorize(free, held.select(units, kRoundingDamping * units));
+    ForEachEntry(free, [&](Index, Index column, double& entry) {
+      if (active.contains(column)) entry = 0;
+    });
+    const Vector free_norms = active.Restrict(norms);
+    qr_.Factorize(free, norms - free_norms + kRoundingDamping * free_norms);
   } else {
-    qr_.Factorize(j, kRoundingDamping * units);
+    qr_.Factorize(j, kRoundingDamping * norms);
   }
-  is_exact_ = IsWellConditioned(units);
+  is_exact_ = IsWellConditioned(norms);
 }
 
 Vector JacobianFactor::Solve(const Vector& b) const {
@@ -36,8 +38,8 @@ Vector JacobianFactor::SolveNormal(const Vector& v) const {
   return uses_lu_ ? lu_.Solve(lu_.SolveTransposed(v)) : qr_.SolveNormal(v);
 }
 
-bool JacobianFactor::IsWellConditioned(const Vector& units) const {
-  const Vector image = SolveNormal(generic_.cwiseProduct(units)).cwiseProduct(units);
+bool JacobianFactor::IsWellConditioned(const Vector& norms) const {
+  const Vector image = SolveNormal(random_.cwiseProduct(norms)).cwiseProduct(norms);
   return image.norm() * std::pow(std::max(kMinForExact, 100 * noise_), 2) < 1;
 }
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "raphson/core/bounds/box.h"
+#include "raphson/core/bounds/active_set.h"
 #include "raphson/core/linalg/lu.h"
 #include "raphson/core/linalg/qr.h"
 
@@ -12,9 +12,10 @@ class JacobianFactor {
   // `noise` is the relative error of J.
   JacobianFactor(Budget& budget, double noise) : lu_(budget), qr_(budget), noise_(noise) {}
 
-  // `units` are positive, and are the norms of the columns where those are not zero.
-  // Held columns count as zeros, and get no step.
-  void Factorize(const Matrix& j, const Vector& units, const Mask& held);
+  // `norms` are positive, and are the norms of the columns where those are not zero. Fixed
+  // variables' columns count as zeros, and get no step. LU is tried only if `may_be_regular`.
+  void Factorize(const Matrix& j, const Vector& norms, const ActiveSet& active,
+                 bool may_be_regular);
 
   // The least-squares solution of J s = b.
   Vector Solve(const Vector& b) const;
@@ -22,16 +23,16 @@ class JacobianFactor {
   // (J'J)^-1 v.
   Vector SolveNormal(const Vector& v) const;
 
-  // Whether J is so far from rank-deficient that Solve gives Gauss and Newton's step as it stands.
+  // Whether J is so far from rank-deficient that Solve gives the Gauss-Newton step as it stands.
   bool is_exact() const { return is_exact_; }
 
  private:
-  bool IsWellConditioned(const Vector& units) const;
+  bool IsWellConditioned(const Vector& norms) const;
 
   Lu lu_;
   Qr qr_;
   double noise_;
-  Vector generic_;
+  Vector random_;
   bool uses_lu_ = true;
   bool is_exact_ = true;
 };

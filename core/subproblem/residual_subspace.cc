@@ -14,34 +14,35 @@ namespace {
 // Up to this many variables, the subspace is the whole space.
 constexpr Index kWholeSize = 24;
 constexpr Index kKrylovSize = 7;
-constexpr Index kGenericSize = 5;
+constexpr Index kRandomSize = 5;
 
-Index Capacity(Index n) { return n <= kWholeSize ? n : kKrylovSize + kGenericSize; }
+Index Capacity(Index n) { return n <= kWholeSize ? n : kKrylovSize + kRandomSize; }
 
 }  // namespace
 
-ResidualSubspace::ResidualSubspace(GaussNewtonModel& model, const Vector& residual,
-                                   const Vector& weights, Order order)
-    : weights_(weights),
-      norm_(model.point().norm),
-      no_rank_(std::max(50 * kEpsilon, 10 * model.evaluator().jacobian_noise())),
-      basis_(weights.size(), Capacity(weights.size())) {
-  Span(model, residual, order == Order::kNewton ? model.SecondOrder() : LinearMap());
+ResidualSubspace::ResidualSubspace(Linearization& linear, const ActiveSet& active,
+                                   const Vector& residual, Vector weights,
+                                   const LinearMap& second_order)
+    : weights_(std::move(weights)),
+      norm_(linear.norm()),
+      rank_tolerance_(std::max(50 * kEpsilon, 10 * linear.evaluator().matrix_noise())),
+      basis_(weights_.size(), Capacity(weights_.size())) {
+  Span(linear, active, residual, second_order);
   if (basis_.size() == 0) return;
-  Decompose(model);
+  Decompose(linear);
   // The second-order term may come from a difference of Jacobians.
-  if (!second_order_.isZero(0)) AddSecondOrder(100 * std::sqrt(model.evaluator().jacobian_noise()));
-  TreatFlatDirections(model);
+  if (!second_order_.isZero(0)) AddSecondOrder(100 * std::sqrt(linear.evaluator().matrix_noise()));
+  TreatFlatDirections(linear);
 }
 
-// Gauss and Newton's step, the gradient, and powers of (J'J)^-1, which give the damped steps. For
+// The Gauss-Newton step, the gradient, and powers of (J'J)^-1, which give the damped steps. For
 // Newton's model the powers are of (J'J)^-1 S, whose eigenvalues below -1 are negative curvature.
-void ResidualSubspace::Span(GaussNewtonModel& model, const Vector& residual,
+void ResidualSubspace::Span(Linearization& linear, const ActiveSet& active, const Vector& residual,
                             const LinearMap& second_order) {
   const Index n = weights_.size();
   std::vector<Vector> products;  // S times each vector of the basis.
   const auto append = [&](Vector v) {
-    if (!basis_.Append(Without(model.held(), std::move(v)))) return false;
+    if (!basis_.Append(active.Restrict(std::move(v)))) return false;
     if (second_order) {
       products.emplace_back(
           second_order(basis_.newest().cwiseQuotient(weights_)).cwiseQuotient(weights_));
@@ -52,7 +53,9 @@ void ResidualSubspace::Span(GaussNewtonModel& model, const Vector& residual,
     while (basis_.size() > 0 && basis_.size() < size) {
       const bool is_curved = second_order && !products.back().isZero(0);
       const Vector seed = is_curved ? products.back().stableNormalized() : basis_.newest();
-      if (!append(model.Factor().SolveNormal(seed.cwiseProduct(weights_)).cwiseProduct(weights_))) {
+      if (!append(linear.Factor(active)
+                      .SolveNormal(seed.cwiseProduct(weights_))
+                      .cwiseProduct(weights_))) {
         break;
       }
     }
@@ -60,11 +63,11 @@ void ResidualSubspace::Span(GaussNewtonModel& model, const Vector& residual,
   if (n <= kWholeSize) {
     for (Index j = 0; j < n; ++j) append(Vector::Unit(n, j));
   } else {
-    append(model.Factor().Solve(residual / norm_).cwiseProduct(weights_));
-    append(ApplyTransposed(model.jacobian(), residual / norm_).cwiseQuotient(weights_));
+    append(linear.Factor(active).Solve(residual / norm_).cwiseProduct(weights_));
+    append(ApplyTransposed(linear.jacobian(), residual / norm_).cwiseQuotient(weights_));
     grow(kKrylovSize);
     if (second_order || basis_.size() == 0) append(RandomUnitVector(n));
-    if (second_order) grow(basis_.size() + kGenericSize - 1);
+    if (second_order) grow(basis_.size() + kRandomSize - 1);
   }
   second_order_.setZero(basis_.size(), basis_.size());
   for (Index j = 0; j < std::ssize(products); ++j) {
@@ -74,8 +77,8 @@ void ResidualSubspace::Span(GaussNewtonModel& model, const Vector& residual,
   if (!second_order_.allFinite()) second_order_.setZero();
 }
 
-void ResidualSubspace::Decompose(const GaussNewtonModel& model) {
-  const Matrix& j = model.jacobian();
+void ResidualSubspace::Decompose(const Linearization& linear) {
+  const Matrix& j = linear.jacobian();
   const Index k = basis_.size();
   rotation_.setIdentity(k, k);
   Eigen::MatrixXd directions(j.columns, k);
@@ -90,11 +93,11 @@ void ResidualSubspace::Decompose(const GaussNewtonModel& model) {
   rotation_ = svd.matrixV();
 
   Vector singular = svd.singularValues();
-  firmness_.resize(k);
+  significance_.resize(k);
   for (Index c = 0; c < k; ++c) {
-    const double terms = Norm(Unweighted(Vector::Unit(k, c)).cwiseProduct(model.units()));
-    firmness_[c] = singular[c] / (no_rank_ * terms);
-    if (!(firmness_[c] > 1)) singular[c] = 0;
+    const double terms = Norm(Unweighted(Vector::Unit(k, c)).cwiseProduct(linear.column_norms()));
+    significance_[c] = singular[c] / (rank_tolerance_ * terms);
+    if (!(significance_[c] > 1)) singular[c] = 0;
   }
   curvatures_ = singular.cwiseAbs2();
   slope_map_ = singular.asDiagonal() * svd.matrixU().transpose();
@@ -113,24 +116,25 @@ void ResidualSubspace::AddSecondOrder(double accuracy) {
   const Eigen::MatrixXd sizes = rotation_.cwiseAbs();
   const Vector noise =
       accuracy * (sizes.transpose() * second_order_.cwiseAbs() * sizes).diagonal() +
-      no_rank_ * first;
-  firmness_ = (curvatures_.array() != 0).select(curvatures_.array() / noise.array(), 0);
-  curvatures_ = (firmness_.array().abs() > 1).select(curvatures_, noise.cwiseMax(first));
+      rank_tolerance_ * first;
+  significance_ = (curvatures_.array() != 0).select(curvatures_.array() / noise.array(), 0);
+  curvatures_ = (significance_.array().abs() > 1).select(curvatures_, noise.cwiseMax(first));
 }
 
 // Following a slope that is only noise would drift along a set of minimizers.
-void ResidualSubspace::TreatFlatDirections(const GaussNewtonModel& model) {
-  const Vector slopes = Slopes(model.movable() / norm_);
+void ResidualSubspace::TreatFlatDirections(const Linearization& linear) {
+  const Vector slopes = Slopes(linear.movable() / norm_);
   for (Index c = 0; c < size(); ++c) {
-    if (std::abs(firmness_[c]) > 1) continue;
-    const double terms = Norm(Unweighted(Vector::Unit(size(), c)).cwiseProduct(model.units()));
-    if (std::abs(slopes[c]) > no_rank_ * terms) continue;
+    if (std::abs(significance_[c]) > 1) continue;
+    const double terms =
+        Norm(Unweighted(Vector::Unit(size(), c)).cwiseProduct(linear.column_norms()));
+    if (std::abs(slopes[c]) > rank_tolerance_ * terms) continue;
     slope_map_.row(c).setZero();
   }
   order_.resize(size());
   std::iota(order_.begin(), order_.end(), 0);
   std::ranges::sort(order_, {},
-                    [&](Index c) { return std::tuple(firmness_[c] > 1, curvatures_[c], c); });
+                    [&](Index c) { return std::tuple(significance_[c] > 1, curvatures_[c], c); });
 }
 
 RegularizedStep ResidualSubspace::Step(const Vector& residual, double radius) const {
@@ -139,13 +143,13 @@ RegularizedStep ResidualSubspace::Step(const Vector& residual, double radius) co
   return {.step = norm_ * Unweighted(y), .multiplier = multiplier};
 }
 
-Vector ResidualSubspace::Cancel(const Vector& residual, double multiplier) const {
+Vector ResidualSubspace::DampedStep(const Vector& residual, double multiplier) const {
   const Eigen::ArrayXd slopes = Slopes(residual / norm_);
   return -norm_ *
          Unweighted((slopes != 0).select(slopes / (curvatures_.array() + multiplier).abs(), 0));
 }
 
-double ResidualSubspace::SecondOrderRise(const Vector& step) const {
+double ResidualSubspace::SecondOrderTerm(const Vector& step) const {
   const Vector y = basis_.Coordinates(step.cwiseProduct(weights_) / norm_);
   return y.dot(second_order_ * y) / 2;
 }

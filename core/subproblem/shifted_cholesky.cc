@@ -14,12 +14,12 @@ constexpr Index kInverseSteps = 6;
 constexpr double kRoundingShift = 1e-13;
 
 // Beyond this condition number, a solve may carry a large error along a null vector.
-constexpr double kLargestCondition = 1e10;
+constexpr double kMaxCondition = 1e10;
 
-Mode LowestMode(const Basis& basis, const Matrix& h, const Vector& weights) {
+Eigenpair LeftmostRitzPair(const Basis& basis, const Matrix& h, const Vector& weights) {
   const RitzPairs pairs = basis.Ritz(Weighted(h, weights));
-  return {.direction = basis.Combine(pairs.coordinates.col(0)).cwiseQuotient(weights),
-          .curvature = pairs.values[0]};
+  return {.vector = basis.Combine(pairs.coordinates.col(0)).cwiseQuotient(weights),
+          .value = pairs.values[0]};
 }
 
 }  // namespace
@@ -36,49 +36,44 @@ LinearMap ShiftedCholesky::WeightedInverse(const Vector& weights) const {
   };
 }
 
-void ShiftedCholesky::Factorize(const Matrix& h, const Scaling& scaling) {
-  if (generic_.size() == 0) generic_ = RandomUnitVector(h.rows);
+void ShiftedCholesky::Factorize(const Matrix& h, const Scaling& scaling,
+                                const std::optional<Eigenpair>& previous) {
+  if (random_.size() == 0) random_ = RandomUnitVector(h.rows);
   const Vector& weights = scaling.region();
 
-  std::optional<Mode> estimate;
-  if (softest_ && softest_->curvature < -kRoundingShift) estimate = EstimateByLanczos(h, weights);
-  const bool was_singular = softest_ && std::abs(softest_->curvature) < kEpsilon;
+  std::optional<Eigenpair> estimate;
+  if (previous && previous->value < -kRoundingShift)
+    estimate = EstimateByLanczos(h, weights, previous);
+  const bool was_singular = previous && std::abs(previous->value) < kEpsilon;
   const bool is_hopeful =
-      !was_singular && Diagonal(h).minCoeff() > 0 && (!estimate || estimate->curvature > 0);
+      !was_singular && Diagonal(h).minCoeff() > 0 && (!estimate || estimate->value > 0);
   if (is_hopeful && cholesky_.Factorize(h, Vector::Zero(h.rows))) {
     is_exact_ = IsWellConditioned(scaling.diagonal());
-    softest_.reset();
+    leftmost_.reset();
     return;
   }
 
   is_exact_ = false;
   if (was_singular && cholesky_.Factorize(h, kRoundingShift * scaling.diagonal().cwiseAbs2())) {
-    softest_ = Softest(h, weights);
+    leftmost_ = Leftmost(h, weights);
     return;
   }
-  if (!estimate) estimate = EstimateByLanczos(h, weights);
-  FactorizeShifted(h, scaling, estimate->curvature);
-  softest_ = Refine(h, weights, estimate->direction.cwiseProduct(weights));
-}
-
-void ShiftedCholesky::Serialize(Archive& archive) {
-  Mode mode = softest_.value_or(Mode());
-  if (!mode.direction.allFinite()) mode = {};
-  archive.Field("factor.softest_direction", mode.direction);
-  archive.Field("factor.softest_curvature", mode.curvature);
-  if (archive.is_reading() && mode.direction.size() > 0) softest_ = std::move(mode);
+  if (!estimate) estimate = EstimateByLanczos(h, weights, previous);
+  FactorizeShifted(h, scaling, estimate->value, previous ? previous->value : 0);
+  leftmost_ = Refine(h, weights, estimate->vector.cwiseProduct(weights));
 }
 
 void ShiftedCholesky::FactorizeShifted(const Matrix& h, const Scaling& scaling,
-                                       double lowest_curvature) {
+                                       double lowest_curvature, double previous_curvature) {
   const Vector floor = kRoundingShift * scaling.diagonal().cwiseAbs2();
   Vector shift = floor;
   double growth = 4;
   if (lowest_curvature < -kRoundingShift) {
     shift = -2 * lowest_curvature * scaling.region().cwiseAbs2();
-  } else if (softest_ && softest_->curvature < -kRoundingShift) {
-    // Lanczos misses curvature that is slight beside the largest; the last Hessian tells its size.
-    shift = -softest_->curvature / 4 * scaling.region().cwiseAbs2();
+  } else if (previous_curvature < -kRoundingShift) {
+    // Lanczos misses curvature that is slight relative to the largest; the last Hessian tells its
+    // size.
+    shift = -previous_curvature / 4 * scaling.region().cwiseAbs2();
   } else {
     growth = 1e3;
   }
@@ -92,17 +87,18 @@ void ShiftedCholesky::FactorizeShifted(const Matrix& h, const Scaling& scaling,
   }
 }
 
-Mode ShiftedCholesky::Softest(const Matrix& h, const Vector& weights) const {
-  return Refine(h, weights, generic_);
+Eigenpair ShiftedCholesky::Leftmost(const Matrix& h, const Vector& weights) const {
+  return Refine(h, weights, random_);
 }
 
-Mode ShiftedCholesky::EstimateByLanczos(const Matrix& h, const Vector& weights) const {
-  // Where variables pull each other along, as in chains and grids, the softest direction has one
+Eigenpair ShiftedCholesky::EstimateByLanczos(const Matrix& h, const Vector& weights,
+                                             const std::optional<Eigenpair>& previous) const {
+  // Where variables pull each other along, as in chains and grids, the leftmost eigenvector has one
   // sign throughout. A start of mixed signs would tear such a chain into pieces that go both ways.
-  Vector start = (generic_.array() + 2 * generic_.cwiseAbs().mean()).matrix().normalized();
-  if (softest_) start = 0.1 * start + softest_->direction.cwiseProduct(weights).stableNormalized();
+  Vector start = (random_.array() + 2 * random_.cwiseAbs().mean()).matrix().normalized();
+  if (previous) start = 0.1 * start + previous->vector.cwiseProduct(weights).stableNormalized();
   Basis basis(h.rows, kLanczosSteps);
-  if (!basis.Append(start)) basis.Append(generic_);
+  if (!basis.Append(start)) basis.Append(random_);
   const LinearMap weighted = Weighted(h, weights);
   basis.Grow(
       [&](const Vector& u) {
@@ -110,20 +106,20 @@ Mode ShiftedCholesky::EstimateByLanczos(const Matrix& h, const Vector& weights) 
         return weighted(u);
       },
       kLanczosSteps);
-  return LowestMode(basis, h, weights);
+  return LeftmostRitzPair(basis, h, weights);
 }
 
-Mode ShiftedCholesky::Refine(const Matrix& h, const Vector& weights,
-                             const Vector& weighted_start) const {
+Eigenpair ShiftedCholesky::Refine(const Matrix& h, const Vector& weights,
+                                  const Vector& weighted_start) const {
   const LinearMap inverse = WeightedInverse(weights);
   Basis basis(h.rows, kInverseSteps);
-  if (!basis.Append(inverse(weighted_start))) basis.Append(generic_);
+  if (!basis.Append(inverse(weighted_start))) basis.Append(random_);
   basis.Grow(inverse, kInverseSteps);
-  return LowestMode(basis, h, weights);
+  return LeftmostRitzPair(basis, h, weights);
 }
 
 bool ShiftedCholesky::IsWellConditioned(const Vector& weights) const {
-  return WeightedInverse(weights)(generic_).norm() < kLargestCondition;
+  return WeightedInverse(weights)(random_).norm() < kMaxCondition;
 }
 
 }  // namespace raphson

@@ -8,10 +8,10 @@
 
 namespace raphson {
 
-// A direction v of weighted length 1, and v'Hv.
-struct Mode {
-  Vector direction;
-  double curvature = 0;
+// An approximate eigenvector v of H, of weighted length 1, and v'Hv. The vector may be empty.
+struct Eigenpair {
+  Vector vector;
+  double value = 0;
 };
 
 // H in the weighted coordinates u = weights * v. The map refers to both of its arguments.
@@ -19,13 +19,14 @@ LinearMap Weighted(const Matrix& h, const Vector& weights);
 
 // A Cholesky factor of M = H + shift, with the shift no larger than it needs to be: none if H is
 // positive definite, at the level of rounding if it is singular, and twice the most negative
-// curvature if it is indefinite (after Ueda and Yamashita).
+// curvature if it is indefinite (Ueda and Yamashita, 2008).
 class ShiftedCholesky {
  public:
   explicit ShiftedCholesky(Budget& budget) : cholesky_(budget), budget_(budget) {}
 
-  // What was learnt about the previous Hessian saves attempts that would fail.
-  void Factorize(const Matrix& h, const Scaling& scaling);
+  // `previous` is the leftmost eigenpair of the last Hessian, if that needed a shift. It saves
+  // attempts that would fail.
+  void Factorize(const Matrix& h, const Scaling& scaling, const std::optional<Eigenpair>& previous);
 
   Vector Solve(const Vector& b) const { return cholesky_.Solve(b); }
 
@@ -35,26 +36,25 @@ class ShiftedCholesky {
   // Whether M is H, and so well conditioned that Solve gives Newton's step as it stands.
   bool is_exact() const { return is_exact_; }
 
-  // The direction of least curvature in the trust region's weights, if H needed a shift.
-  const std::optional<Mode>& softest() const { return softest_; }
+  // The leftmost eigenpair in the trust region's weights, if H needed a shift.
+  const std::optional<Eigenpair>& leftmost() const { return leftmost_; }
 
-  // The direction of least curvature in any weights, by inverse iteration.
-  Mode Softest(const Matrix& h, const Vector& weights) const;
-
-  // What the next factorization learns from the last.
-  void Serialize(Archive& archive);
+  // The leftmost eigenpair in any weights, by inverse iteration.
+  Eigenpair Leftmost(const Matrix& h, const Vector& weights) const;
 
  private:
-  Mode EstimateByLanczos(const Matrix& h, const Vector& weights) const;
-  Mode Refine(const Matrix& h, const Vector& weights, const Vector& weighted_start) const;
+  Eigenpair EstimateByLanczos(const Matrix& h, const Vector& weights,
+                              const std::optional<Eigenpair>& previous) const;
+  Eigenpair Refine(const Matrix& h, const Vector& weights, const Vector& weighted_start) const;
   bool IsWellConditioned(const Vector& weights) const;
-  void FactorizeShifted(const Matrix& h, const Scaling& scaling, double lowest_curvature);
+  void FactorizeShifted(const Matrix& h, const Scaling& scaling, double lowest_curvature,
+                        double previous_curvature);
 
   Cholesky cholesky_;
   const Budget& budget_;
-  Vector generic_;
+  Vector random_;
   bool is_exact_ = false;
-  std::optional<Mode> softest_;
+  std::optional<Eigenpair> leftmost_;
 };
 
 }  // namespace raphson

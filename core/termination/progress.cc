@@ -4,22 +4,24 @@
 
 namespace raphson {
 
-std::optional<Vector> ZeroVanished(const Vector& x, const Vector& extent) {
-  const auto has_vanished = x.array() != 0 && x.array().abs() < kVanished * extent.array();
-  if (!has_vanished.any()) return std::nullopt;
-  return has_vanished.select(0, x).matrix();
+Progress Progress::After(const Measures& now) const {
+  Progress next = *this;
+  ++next.stagnant_iterations;
+  const auto note = [&](double value, double to_beat, double& lowest) {
+    if (now.is_negligible_move || !(value < to_beat)) return;
+    lowest = value;
+    next.stagnant_iterations = 0;
+  };
+  note(now.f, f - RoundingOf(now.f), next.f);
+  note(now.gradient_norm, gradient_norm / 2, next.gradient_norm);
+  note(now.backward_error, backward_error / 2, next.backward_error);
+  return next;
 }
 
-void ProgressWatch::Record(double f, double gradient_norm, double backward_error) {
-  ++idle_iterations_;
-  const auto note = [this](double value, double to_beat, double& record) {
-    if (!(value < to_beat)) return;
-    record = value;
-    idle_iterations_ = 0;
-  };
-  note(f, f_ - RoundingOf(f), f_);
-  note(gradient_norm, gradient_norm_ / 2, gradient_norm_);
-  note(backward_error, backward_error_ / 2, backward_error_);
+void Progress::Serialize(Archive& archive) {
+  archive.Transfer(*this, Note{"progress.f", f}, Note{"progress.gradient_norm", gradient_norm},
+                   Note{"progress.backward_error", backward_error},
+                   Note{"progress.idle_iterations", stagnant_iterations});
 }
 
 }  // namespace raphson

@@ -29,6 +29,7 @@ const std::vector<Case> kCases = {
      0.5},
     {"start_on_a_maximum", {.residuals = {"x^2 - 1", "y^2 - 4"}, .x0 = {0, 0}}},
     {"symmetric_start", {.residuals = {"x + y - 4", "(x - y)^2 - 1"}, .x0 = {5, 5}}},
+    {"start_on_an_inflection", {.residuals = {"x^3 + 8"}, .x0 = {0}}},
     {"start_on_a_flat_maximum", {.residuals = {"x^4 - 16"}, .x0 = {0}}},
     {"line_of_minimizers",
      {.residuals = {"x + 2*y - 3", "1"}, .x0 = {4, 5, 6}},
@@ -41,6 +42,23 @@ const std::vector<Case> kCases = {
      Status::kConverged,
      0.25},
     {"undefined_trial", {.residuals = {"log(x) + 3", "y - 1"}, .x0 = {9, 5}}},
+    {"corner_with_no_slope",
+     {.objective = "x^4 + y^4 + z^4 - x*y*z", .x0 = {0, 0, 0}, .bounds = kOctant},
+     Status::kConverged,
+     -1.0 / 256},
+    {"corner_with_no_slope_in_residuals",
+     {.residuals = {"x*y*z - 1"}, .x0 = {0, 0, 0}, .bounds = kOctant}},
+    {"way_down_that_keeps_one_variable_on_its_bound",
+     {.objective = "10*x*y^2 + 50*x^4 + y^6 - y^4", .x0 = {0, 0}, .bounds = {{0, -9}, {9, 9}}},
+     Status::kConverged,
+     -4.0 / 27},
+    {"start_on_a_plateau", {.residuals = {"exp(-x) - 0.5"}, .x0 = {1000}}},
+    {"start_on_a_cusp",
+     {.objective = "sqrt(x^2 + y^2) + sqrt((x - 4)^2 + y^2) + sqrt((x - 1)^2 + (y - 3)^2)",
+      .x0 = {0, 0}},
+     Status::kConverged,
+     6.540994549059533},
+    {"start_on_the_edge_of_the_domain", {.residuals = {"sqrt(x) - 2", "y - 1"}, .x0 = {0, 0}}},
     {"far_minimum", {.objective = "1e-12*(x - 1e12)^2", .x0 = {0}}},
     {"linear_fall", {.objective = "3*x + (y - 1)^2", .x0 = {0, 0}}, kUnbounded},
     {"logarithmic_fall", {.objective = "-log(x)", .x0 = {1}}, kUnbounded},
@@ -48,6 +66,7 @@ const std::vector<Case> kCases = {
     {"inflection_from_the_right",
      {.objective = "(x - 1)^3 + (y - 1)^2", .x0 = {2.3, 3}},
      kUnbounded},
+    {"tilted_trough", {.objective = "x + y + (x - 0.3*y)^2", .x0 = {0, 1}}, kUnbounded},
     {"undefined_start", {.residuals = {"log(x)"}, .x0 = {-1}}, Status::kBadStart},
 };
 
@@ -64,6 +83,30 @@ TEST_P(Table, Ends) {
     EXPECT_NEAR(result.f, row.f, 1e-10);
   }
   EXPECT_LT(result.iterations, 300);
+}
+
+// Counts are compared too, since a test that forgets its state may only ask for other points.
+TEST_P(Table, ResumesWithTheSameBits) {
+  std::vector<Checkpoint> checkpoints;
+  const auto collect = [&](const MakeCheckpoint& make, bool /*is_last*/) {
+    if (auto checkpoint = make()) checkpoints.push_back(std::move(*checkpoint));
+  };
+  const Options options{.max_iterations = 300};
+  const Result whole = SolveWith(kind, row.problem, options, {.offer_checkpoint = collect});
+  const auto later_values = [&](const Checkpoint& from) {
+    Options resuming = options;
+    resuming.resume = from;
+    const Result resumed = SolveWith(kind, row.problem, resuming);
+    EXPECT_THAT(resumed, Ends(whole.status)) << from.iteration;
+    EXPECT_EQ(resumed.iterations, whole.iterations) << from.iteration;
+    EXPECT_EQ(resumed.x, whole.x) << from.iteration;
+    return resumed.effort.evaluations.value;
+  };
+  for (std::size_t k = 0; k < checkpoints.size(); k += 1 + k / 8) {
+    const auto values = later_values(checkpoints[k]);
+    if (kind == ModelKind::kValues || kind == ModelKind::kResiduals) continue;
+    EXPECT_EQ(values, whole.effort.evaluations.value + 1) << k;  // It evaluates its point again.
+  }
 }
 
 std::vector<std::pair<Case, ModelKind>> Rows() {

@@ -7,6 +7,8 @@
 #include "raphson/core/linalg/lu.h"
 #include "raphson/core/methods/catalog.h"
 #include "raphson/core/methods/published/whole_step.h"
+#include "raphson/core/models/gauss_newton_model.h"
+#include "raphson/core/models/hessian_model.h"
 
 namespace raphson {
 namespace {
@@ -22,12 +24,11 @@ class DhhStep {
         matches_tables_(options.Boolean("match_tables")) {}
 
   // `h` is stored whole.
-  template <typename Context>
-  auto Take(const Context& context, double f, const Vector& g, const Matrix& h) {
+  Proposal Take(const Model& model, double f, const Vector& g, const Matrix& h) {
     std::optional<Vector> step = Solve(f, g, h, 0);
     const double shift = step ? 0 : tau_;
     if (!step) step = Solve(f, g, h, shift);
-    auto proposal = TakeWholeStep(context, step);
+    Proposal proposal = TakeWholeStep(model, step);
     proposal.regularization = shift;
     return proposal;
   }
@@ -90,15 +91,17 @@ class DhhRules {
 
 class Dhh final : public Method {
  public:
-  Dhh(const MethodContext& context, const Settings& options)
-      : context_(context), step_(context.budget, options), rules_(options) {}
+  Dhh(HessianModel& model, const MethodContext& context)
+      : model_(model),
+        step_(model.evaluator().budget(), context.options),
+        rules_(context.options) {}
 
   Proposal Iterate() override {
     constexpr double kTablesTolerance = 1e-5;
-    const Point& here = context_.model.point();
+    const Point& here = model_.point();
     const double f = here.f - rules_.target();
     if (f == 0) return {.stop_reason = rules_.AtTarget(here.f, here.g, here.x)};
-    Proposal proposal = step_.Take(context_, f, here.g, Whole(context_.model.hessian()));
+    Proposal proposal = step_.Take(model_, f, here.g, Whole(model_.hessian()));
     const Point& end = proposal.point ? *proposal.point : here;
     if (!rules_.matches_tables()) {
       if (std::string reason = rules_.AtTarget(end.f, end.g, end.x); !reason.empty()) {
@@ -114,37 +117,39 @@ class Dhh final : public Method {
   }
 
  private:
-  MethodContext context_;
+  HessianModel& model_;
   DhhStep step_;
   DhhRules rules_;
 };
 
 // The same on f = sum F_i^2, with its exact Hessian.
-class ResidualDhh final : public ResidualMethod {
+class ResidualDhh final : public Method {
  public:
-  ResidualDhh(const ResidualContext& context, const Settings& options)
-      : context_(context), step_(context.budget, options), rules_(options) {}
+  ResidualDhh(GaussNewtonModel& model, const MethodContext& context)
+      : model_(model),
+        step_(model.evaluator().budget(), context.options),
+        rules_(context.options) {}
 
-  ResidualProposal Iterate() override {
+  Proposal Iterate() override {
     constexpr double kTablesTolerance = 1e-8;
-    const ResidualPoint& here = context_.model.point();
-    const Matrix& j = context_.model.jacobian();
-    const double f = here.values.squaredNorm();
-    const Vector g = 2 * ApplyTransposed(j, here.values);
+    const Point& here = model_.point();
+    const Matrix& j = model_.jacobian();
+    const double f = here.residuals.squaredNorm();
+    const Vector g = 2 * ApplyTransposed(j, here.residuals);
     if (rules_.target() != 0) {
       if (std::string reason = rules_.AtTarget(f, g, here.x); !reason.empty()) {
         return {.stop_reason = reason};
       }
     }
-    if (!context_.evaluator.SecondOrderAt(here.x, second_order_)) {
+    if (!model_.residual_evaluator().SecondOrderAt(here.x, second_order_)) {
       return {.stop_reason = "the second-order term is undefined or not finite here"};
     }
-    Matrix h = GramPlus(j, second_order_, context_.budget.memory());
+    Matrix h = GramPlus(j, second_order_, model_.evaluator().budget().memory());
     for (double& entry : h.values) entry *= 2;
 
-    ResidualProposal proposal = step_.Take(context_, f - rules_.target(), g, h);
+    Proposal proposal = step_.Take(model_, f - rules_.target(), g, h);
     if (rules_.matches_tables() && proposal.point) {
-      if (const double sum = proposal.point->values.squaredNorm(); sum < kTablesTolerance) {
+      if (const double sum = proposal.point->residuals.squaredNorm(); sum < kTablesTolerance) {
         proposal.stop_reason =
             fmt::format("the rule of dhh's tables holds: the sum of squares is {:.3g} < {}", sum,
                         kTablesTolerance);
@@ -154,7 +159,7 @@ class ResidualDhh final : public ResidualMethod {
   }
 
  private:
-  ResidualContext context_;
+  GaussNewtonModel& model_;
   DhhStep step_;
   DhhRules rules_;
   Matrix second_order_;
@@ -190,7 +195,7 @@ MethodInfo DhhMethod() {
                                       "Dense, so n is at most 2000.",
                        .type = Setting::Type::kBoolean,
                        .default_value = "false"}},
-          .wanders = true,
+          .is_nonmonotone = true,
           .check = Check,
           .make = Make<Dhh>,
           .make_for_residuals = Make<ResidualDhh>};

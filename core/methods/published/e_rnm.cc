@@ -7,24 +7,26 @@
 #include "raphson/core/linalg/krylov.h"
 #include "raphson/core/linalg/symmetric.h"
 #include "raphson/core/methods/catalog.h"
+#include "raphson/core/methods/method.h"
+#include "raphson/core/models/hessian_model.h"
 
 namespace raphson {
 namespace {
 
 class ERnm final : public Method {
  public:
-  ERnm(const MethodContext& context, const Settings& options)
-      : context_(context),
-        cholesky_(context.budget),
-        line_search_(options.Real("alpha"), options.Real("beta")),
-        c1_(options.Real("c1")),
-        c2_(options.Real("c2")),
-        delta_(options.Real("delta")) {}
+  ERnm(HessianModel& model, const MethodContext& context)
+      : model_(model),
+        cholesky_(model.evaluator().budget()),
+        line_search_(context.options.Real("alpha"), context.options.Real("beta")),
+        c1_(context.options.Real("c1")),
+        c2_(context.options.Real("c2")),
+        delta_(context.options.Real("delta")) {}
 
   Proposal Iterate() override {
     constexpr double kSlack = 1 + 1e-6;
-    const Matrix& h = context_.model.hessian();
-    const Vector& g = context_.model.point().g;
+    const Matrix& h = model_.hessian();
+    const Vector& g = model_.point().g;
     const double by_gradient = c2_ * std::pow(Norm(g), delta_);
     double by_curvature = c1_ * std::max(0.0, -EstimateLeastEigenvalue());
     while (std::isfinite(by_curvature + by_gradient)) {
@@ -33,7 +35,7 @@ class ERnm final : public Method {
         const Vector direction = -cholesky_.Solve(g);
         // With the true eigenvalue this bound is a theorem, so breaking it shows a poor estimate.
         if (by_gradient * Norm(direction) <= kSlack * Norm(g)) {
-          Proposal proposal = line_search_.Run(context_, direction);
+          Proposal proposal = line_search_.Run(model_, direction);
           proposal.regularization = mu;
           return proposal;
         }
@@ -44,8 +46,8 @@ class ERnm final : public Method {
     return {.is_stuck = true};
   }
 
-  bool Retreat() override {
-    line_search_.Retreat();
+  bool RejectStep() override {
+    line_search_.RejectStep();
     return true;
   }
 
@@ -54,10 +56,10 @@ class ERnm final : public Method {
  private:
   // By Lanczos: exact up to 100 variables, and from above beyond that.
   double EstimateLeastEigenvalue() const {
-    const Matrix& h = context_.model.hessian();
+    const Matrix& h = model_.hessian();
     const Index steps = std::clamp<Index>(1'000'000 / h.rows, 20, 100);
     const LinearMap multiply = [&](const Vector& v) {
-      context_.budget.Check();
+      model_.evaluator().budget().Check();
       return Multiply(h, v);
     };
     Basis basis(h.rows, steps);
@@ -66,7 +68,7 @@ class ERnm final : public Method {
     return basis.Ritz(multiply).values[0];
   }
 
-  MethodContext context_;
+  HessianModel& model_;
   Cholesky cholesky_;
   LineSearch line_search_;
   double c1_;

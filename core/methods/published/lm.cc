@@ -1,36 +1,39 @@
 // Levenberg and Marquardt's method, with lambda = mu ||F|| and the ratio rule of rnc.
 
 #include "raphson/core/globalization/ratio_rule.h"
-#include "raphson/core/linalg/general.h"
 #include "raphson/core/linalg/qr.h"
 #include "raphson/core/methods/catalog.h"
 #include "raphson/core/methods/method.h"
+#include "raphson/core/models/gauss_newton_model.h"
 
 namespace raphson {
 namespace {
 
-class Lm final : public ResidualMethod {
+class Lm final : public Method {
  public:
-  Lm(const ResidualContext& context, const Settings& options)
-      : model_(context.model), evaluator_(context.evaluator), qr_(context.budget), rule_(options) {}
+  Lm(GaussNewtonModel& model, const MethodContext& context)
+      : model_(model),
+        evaluator_(model.evaluator()),
+        qr_(model.evaluator().budget()),
+        rule_(context.options) {}
 
-  ResidualProposal Iterate() override {
-    const ResidualPoint& here = model_.point();
-    const double lambda = rule_.mu() * here.norm;
+  Proposal Iterate() override {
+    const Point& here = model_.point();
+    const double lambda = rule_.mu() * here.f;
     qr_.Factorize(model_.jacobian(), Vector::Constant(here.x.size(), std::sqrt(lambda)));
-    const Vector step = -qr_.Solve(here.values);
-    ResidualProposal proposal{.step_norm = Norm(step),
-                              .regularization = lambda,
-                              .is_stuck = !step.allFinite() || here.x + step == here.x};
+    const Vector step = -qr_.Solve(here.residuals);
+    Proposal proposal{.step_norm = Norm(step),
+                      .regularization = lambda,
+                      .is_stuck = !step.allFinite() || here.x + step == here.x};
     if (proposal.is_stuck) return proposal;
-    ResidualPoint trial = evaluator_.At(here.x + step);
-    if (rule_.Accepts(model_.Compare(Apply(model_.jacobian(), step), trial).ratio())) {
+    Point trial = evaluator_.At(here.x + step);
+    if (rule_.Accepts(model_.plain().Compare(model_.plain().Predict(step), trial).ratio())) {
       proposal.point = std::move(trial);
     }
     return proposal;
   }
 
-  bool Retreat() override {
+  bool RejectStep() override {
     rule_.Revoke();
     return true;
   }
@@ -39,7 +42,7 @@ class Lm final : public ResidualMethod {
 
  private:
   GaussNewtonModel& model_;
-  ResidualEvaluator& evaluator_;
+  Evaluator& evaluator_;
   Qr qr_;
   RatioRule rule_;
 };

@@ -3,33 +3,35 @@
 #include "raphson/core/globalization/line_search.h"
 #include "raphson/core/linalg/gill_murray.h"
 #include "raphson/core/methods/catalog.h"
+#include "raphson/core/methods/method.h"
+#include "raphson/core/models/hessian_model.h"
 
 namespace raphson {
 namespace {
 
 class ModifiedCholesky final : public Method {
  public:
-  ModifiedCholesky(const MethodContext& context, const Settings& options)
-      : context_(context),
-        line_search_(options.Real("armijo"), options.Real("shrink")),
-        least_pivot_(options.Real("least_pivot")) {}
+  ModifiedCholesky(HessianModel& model, const MethodContext& context)
+      : model_(model),
+        line_search_(context.options.Real("armijo"), context.options.Real("shrink")),
+        least_pivot_(context.options.Real("least_pivot")) {}
 
   Proposal Iterate() override {
-    const GillMurray factor(context_.model.hessian(), least_pivot_, context_.budget);
-    Proposal proposal = line_search_.Run(context_, -factor.Solve(context_.model.point().g));
+    const GillMurray factor(model_.hessian(), least_pivot_, model_.evaluator().budget());
+    Proposal proposal = line_search_.Run(model_, -factor.Solve(model_.point().g));
     proposal.regularization = factor.largest_shift();
     return proposal;
   }
 
-  bool Retreat() override {
-    line_search_.Retreat();
+  bool RejectStep() override {
+    line_search_.RejectStep();
     return true;
   }
 
   void Serialize(Archive& archive) override { line_search_.Serialize(archive); }
 
  private:
-  MethodContext context_;
+  HessianModel& model_;
   LineSearch line_search_;
   double least_pivot_;
 };

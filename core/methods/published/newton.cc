@@ -8,50 +8,50 @@
 #include "raphson/core/linalg/qr.h"
 #include "raphson/core/methods/catalog.h"
 #include "raphson/core/methods/published/whole_step.h"
+#include "raphson/core/models/gauss_newton_model.h"
+#include "raphson/core/models/hessian_model.h"
 
 namespace raphson {
 namespace {
 
 class Newton final : public Method {
  public:
-  Newton(const MethodContext& context, const Settings& /*options*/)
-      : context_(context), lu_(context.budget) {}
+  Newton(HessianModel& model, const MethodContext& /*context*/)
+      : model_(model), lu_(model.evaluator().budget()) {}
 
   Proposal Iterate() override {
-    if (!lu_.Factorize(Whole(context_.model.hessian()))) {
-      return TakeWholeStep(context_, std::nullopt);
+    if (!lu_.Factorize(Whole(model_.hessian()))) {
+      return TakeWholeStep(model_, std::nullopt);
     }
-    return TakeWholeStep(context_, -lu_.Solve(context_.model.point().g));
+    return TakeWholeStep(model_, -lu_.Solve(model_.point().g));
   }
 
  private:
-  MethodContext context_;
+  HessianModel& model_;
   Lu lu_;
 };
 
-// Where J is not square, the step is Gauss and Newton's.
+// Where J is not square, it takes the Gauss-Newton step.
 template <bool kFrozen>
-class ResidualNewton final : public ResidualMethod {
+class ResidualNewton final : public Method {
  public:
-  ResidualNewton(const ResidualContext& context, const Settings& /*options*/)
-      : context_(context), lu_(context.budget), qr_(context.budget) {}
+  ResidualNewton(GaussNewtonModel& model, const MethodContext& /*context*/)
+      : model_(model), lu_(model.evaluator().budget()), qr_(model.evaluator().budget()) {}
 
-  ResidualProposal Iterate() override {
-    const Matrix& j = context_.model.jacobian();
+  Proposal Iterate() override {
+    const Matrix& j = model_.jacobian();
     const bool is_square = j.rows == j.columns;
     if (!kFrozen || !is_factorized_) {
       if (!is_square) qr_.Factorize(j, Vector::Zero(j.columns));
       is_factorized_ = !is_square || lu_.Factorize(j);
     }
-    if (!is_factorized_) return TakeWholeStep(context_, std::nullopt);
-    const Vector& values = context_.model.point().values;
-    return TakeWholeStep(context_, -(is_square ? lu_.Solve(values) : qr_.Solve(values)));
+    if (!is_factorized_) return TakeWholeStep(model_, std::nullopt);
+    const Vector& values = model_.point().residuals;
+    return TakeWholeStep(model_, -(is_square ? lu_.Solve(values) : qr_.Solve(values)));
   }
 
-  bool keeps_jacobian() const override { return kFrozen; }
-
  private:
-  ResidualContext context_;
+  GaussNewtonModel& model_;
   Lu lu_;
   Qr qr_;
   bool is_factorized_ = false;
@@ -70,7 +70,7 @@ MethodInfo NewtonMethod() {
   return {.name = "newton",
           .description = "The plain step with no safeguard, as a baseline.",
           .goals = {Goal::kMinimum, Goal::kRoot, Goal::kLeastSquares},
-          .wanders = true,
+          .is_nonmonotone = true,
           .check = RequireEnoughResiduals,
           .make = Make<Newton>,
           .make_for_residuals = Make<ResidualNewton<false>>};
@@ -80,7 +80,8 @@ MethodInfo ChordMethod() {
   return {.name = "chord",
           .description = "newton with the Jacobian frozen at the start, and factorized once.",
           .goals = {Goal::kRoot, Goal::kLeastSquares},
-          .wanders = true,
+          .is_nonmonotone = true,
+          .keeps_jacobian = true,
           .check = RequireEnoughResiduals,
           .make_for_residuals = Make<ResidualNewton<true>>};
 }

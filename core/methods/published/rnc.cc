@@ -7,6 +7,7 @@
 #include "raphson/core/linalg/symmetric.h"
 #include "raphson/core/methods/catalog.h"
 #include "raphson/core/methods/method.h"
+#include "raphson/core/models/hessian_model.h"
 
 namespace raphson {
 namespace {
@@ -16,11 +17,11 @@ enum class Steps : std::uint8_t { kPlain, kCorrected, kCorrectedAndSecond };
 template <Steps kSteps>
 class RegularizedNewton final : public Method {
  public:
-  RegularizedNewton(const MethodContext& context, const Settings& options)
-      : model_(context.model),
-        evaluator_(context.evaluator),
-        cholesky_(context.budget),
-        rule_(options) {}
+  RegularizedNewton(HessianModel& model, const MethodContext& context)
+      : model_(model),
+        evaluator_(model.evaluator()),
+        cholesky_(model.evaluator().budget()),
+        rule_(context.options) {}
 
   Proposal Iterate() override {
     const Point& here = model_.point();
@@ -47,12 +48,13 @@ class RegularizedNewton final : public Method {
 
     Proposal proposal{.step_norm = Norm(step), .regularization = lambda};
     const double ratio =
-        predicted > 0 ? model_.Decrease(here, trial, predicted) / predicted : kAbsent;
+        predicted > 0 ? model_.quadratic().ActualReduction(here, trial, predicted) / predicted
+                      : kAbsent;
     if (rule_.Accepts(ratio)) proposal.point = std::move(trial);
     return proposal;
   }
 
-  bool Retreat() override {
+  bool RejectStep() override {
     rule_.Revoke();
     return true;
   }

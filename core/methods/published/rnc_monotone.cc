@@ -9,66 +9,69 @@
 #include "raphson/core/linalg/lu.h"
 #include "raphson/core/linalg/qr.h"
 #include "raphson/core/methods/catalog.h"
+#include "raphson/core/methods/method.h"
+#include "raphson/core/models/gauss_newton_model.h"
 
 namespace raphson {
 namespace {
 
-class RncMonotone final : public ResidualMethod {
+class RncMonotone final : public Method {
  public:
-  RncMonotone(const ResidualContext& context, const Settings& options)
-      : context_(context),
-        lu_(context.budget),
-        qr_(context.budget),
-        line_search_(options.Real("armijo"), options.Real("shrink")),
-        eta_(options.Real("eta")) {}
+  RncMonotone(GaussNewtonModel& model, const MethodContext& context)
+      : model_(model),
+        lu_(model.evaluator().budget()),
+        qr_(model.evaluator().budget()),
+        line_search_(context.options.Real("armijo"), context.options.Real("shrink")),
+        eta_(context.options.Real("eta")) {}
 
-  ResidualProposal Iterate() override {
-    ResidualProposal proposal;
-    if (!std::exchange(must_fall_back_, false)) proposal = TryCorrectedStep();
+  Proposal Iterate() override {
+    Proposal proposal;
+    if (!std::exchange(state_.must_fall_back, false)) proposal = TryCorrectedStep();
     has_fallen_back_ = !proposal.point;
     if (has_fallen_back_) proposal = FallBack();
     proposal.regularization = lambda();
     return proposal;
   }
 
-  bool Retreat() override {
-    if (has_fallen_back_) line_search_.Retreat();
-    must_fall_back_ = true;
+  bool RejectStep() override {
+    if (has_fallen_back_) line_search_.RejectStep();
+    state_.must_fall_back = true;
     return true;
   }
 
   void Serialize(Archive& archive) override {
     line_search_.Serialize(archive);
-    archive.Field("method.must_fall_back", must_fall_back_);
+    archive.Transfer(state_, Note{"method.must_fall_back", state_.must_fall_back});
   }
 
  private:
-  const ResidualPoint& here() const { return context_.model.point(); }
-  double lambda() const { return here().norm; }
+  const Point& here() const { return model_.point(); }
+  double lambda() const { return here().f; }
 
-  ResidualProposal TryCorrectedStep() {
-    if (!lu_.Factorize(context_.model.jacobian(), lambda())) return {};
-    const Vector damped = -lu_.Solve(here().values);
-    const Vector step = lu_.Solve(lambda() * damped - here().values);
-    ResidualPoint trial = context_.evaluator.At(here().x + step);
-    if (trial.norm > eta_ * here().norm) return {};
+  Proposal TryCorrectedStep() {
+    if (!lu_.Factorize(model_.jacobian(), lambda())) return {};
+    const Vector damped = -lu_.Solve(here().residuals);
+    const Vector step = lu_.Solve(lambda() * damped - here().residuals);
+    Point trial = model_.evaluator().At(here().x + step);
+    if (trial.f > eta_ * here().f) return {};
     return {.point = std::move(trial), .step_norm = Norm(step)};
   }
 
   // Levenberg and Marquardt's step is a direction of descent whatever J is.
-  ResidualProposal FallBack() {
-    qr_.Factorize(context_.model.jacobian(),
-                  Vector::Constant(here().x.size(), std::sqrt(lambda())));
-    return line_search_.Run(context_, -qr_.Solve(here().values));
+  Proposal FallBack() {
+    qr_.Factorize(model_.jacobian(), Vector::Constant(here().x.size(), std::sqrt(lambda())));
+    return line_search_.Run(model_, -qr_.Solve(here().residuals));
   }
 
-  ResidualContext context_;
+  GaussNewtonModel& model_;
   Lu lu_;
   Qr qr_;
   LineSearch line_search_;
   double eta_;
   bool has_fallen_back_ = false;
-  bool must_fall_back_ = false;
+  struct State {
+    bool must_fall_back = false;
+  } state_;
 };
 
 void RequireSquare(const Task& task, const Settings& /*options*/) {

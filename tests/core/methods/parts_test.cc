@@ -6,6 +6,7 @@
 #include "raphson/core/acceleration/secant_pairs.h"
 #include "raphson/core/formula/problems.h"
 #include "raphson/core/linalg/symmetric.h"
+#include "raphson/core/problem/objective_evaluator.h"
 
 namespace raphson::test {
 namespace {
@@ -21,7 +22,7 @@ class Curve {
 
   Vector HessianTimes(const Point& point, const Vector& v) {
     Matrix hessian;
-    evaluator_.HessianAt(point, hessian);
+    evaluator_.MatrixAt(point, hessian);
     return Multiply(hessian, v);
   }
 
@@ -31,7 +32,7 @@ class Curve {
   Hooks hooks_;
   Budget budget_{options_, hooks_};
   Box box_{{}, 1};
-  Evaluator evaluator_{*objective_, box_, Vector::Ones(1), budget_};
+  ObjectiveEvaluator evaluator_{*objective_, box_, Vector::Ones(1), budget_};
 };
 
 double CurvatureOf(const SecantPairs& pairs) {

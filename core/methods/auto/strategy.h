@@ -1,0 +1,35 @@
+#pragma once
+
+#include <memory>
+
+#include "raphson/core/acceleration/chord_steps.h"
+#include "raphson/core/globalization/trust_region.h"
+#include "raphson/core/task.h"
+
+namespace raphson {
+
+class GaussNewtonModel;
+class HessianModel;
+class MatrixFreeModel;
+
+// What `auto` needs of a kind of model: its subproblem, and the accelerations that suit it.
+class Strategy : public TrialHooks {
+ public:
+  // The subproblem at the current point. It is valid until the next call.
+  virtual Subproblem& Prepare(TrustRegion& region) = 0;
+
+  // Moves the point of an accepted trial further, without a new matrix.
+  virtual void Accelerate(TrustRegion& /*region*/, Trial& /*trial*/) {}
+
+  // No step was accepted. True if there is another subproblem to try at the same point.
+  virtual bool FallBack() { return false; }
+
+  virtual void RejectStep() {}
+  virtual void Serialize(Archive& archive) = 0;
+};
+
+std::unique_ptr<Strategy> MakeStrategy(HessianModel& model, Goal goal, ChordLimits limits);
+std::unique_ptr<Strategy> MakeStrategy(MatrixFreeModel& model, Goal goal, ChordLimits limits);
+std::unique_ptr<Strategy> MakeStrategy(GaussNewtonModel& model, Goal goal, ChordLimits limits);
+
+}  // namespace raphson

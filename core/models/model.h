@@ -1,0 +1,141 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <vector>
+
+#include "raphson/core/bounds/active_set.h"
+#include "raphson/core/problem/evaluator.h"
+#include "raphson/core/problem/scale.h"
+#include "raphson/core/result.h"
+
+namespace raphson {
+
+// What a measure of optimality is relative to: |x|, or sizes with a floor (see Scale).
+enum class Sizes : std::uint8_t { kStrict, kFloored };
+
+// What a model knows of the curvature at a stationary point.
+struct Inspection {
+  struct Direction {
+    Vector vector;
+    double curvature = 0;  // vector' H vector.
+  };
+
+  Curvature curvature = Curvature::kUnknown;
+
+  // Directions along which the model cannot tell whether f falls. If there are none, `curvature`
+  // is certain.
+  std::vector<Direction> doubtful;
+
+  // Descent along flat directions whose slope was left out as rounding. It may be empty.
+  Vector ignored_descent;
+};
+
+// How far a gradient by differences may be off, and the relative step that this could hide.
+struct GradientError {
+  double norm = 0;
+  double relative_step = 0;
+};
+
+// A point as users see it. What is not known there is absent.
+struct Summary {
+  double f = kAbsent;
+  double gradient_norm = kAbsent;
+  double residual_norm = kAbsent;
+};
+
+// The current iterate, and what is known of the merit function f around it.
+//
+// This is all that the driver and the termination test need, so a new kind of model needs no loop
+// and no test of its own. No measure changes if f is multiplied by a constant, or if a variable's
+// unit is changed. docs/stopping.md gives the formulas.
+class Model {
+ public:
+  // The evaluator must outlive the model.
+  explicit Model(Evaluator& evaluator) : evaluator_(evaluator), scale_(evaluator) {}
+  Model(const Model&) = delete;
+  Model& operator=(const Model&) = delete;
+  virtual ~Model() = default;
+
+  // Evaluates the problem and its derivatives at x. False if any is undefined.
+  bool Start(const Vector& x);
+
+  // Moves to a defined point. Stays, and returns false, if the derivatives there are undefined.
+  bool MoveTo(Point point);
+
+  // The rest need a model that has started.
+
+  const Point& point() const { return point_; }
+  Evaluator& evaluator() const { return evaluator_; }
+  const Box& box() const { return evaluator_.box(); }
+  const Scale& scale() const { return scale_; }
+
+  // The last move's largest entry relative to the typical sizes; infinite at the start.
+  double relative_move() const { return state_.relative_move; }
+
+  // Whether the values over some step have agreed with the first derivatives.
+  bool has_confirmed_derivatives() const { return state_.has_confirmed_derivatives; }
+
+  // The variables that descent would push out of the box, and the gradient of f in the others.
+  virtual const ActiveSet& active_set() const = 0;
+  virtual const Vector& gradient() const = 0;
+
+  // The gradient that `gtol` bounds, in the free variables: here, or at a point close by.
+  virtual Vector ReportedGradient(const Point& point) const = 0;
+
+  // The norm of the terms that cancel in that gradient.
+  virtual double GradientTerms() const = 0;
+
+  // A generous bound on the rounding in f. A sum has far more than its value shows.
+  virtual double ValueNoise() const = 0;
+
+  // Newton's step relative to x, and a lower bound on it that needs no factorization.
+  virtual double RelativeStep(Sizes sizes) = 0;
+  virtual double BackwardError(Sizes sizes) const = 0;
+
+  // Whether the reduction that Newton's step predicts is too small for f to show.
+  virtual bool IsReductionBelowNoise() { return false; }
+
+  virtual GradientError EstimateGradientError() { return {}; }
+
+  // On the face where `active` is fixed.
+  virtual Inspection Inspect(const ActiveSet& active) = 0;
+
+  // Whether f is lower at `trial` by more than noise, or a gradient that passes the test, explains.
+  virtual bool IsLower(const Point& trial, std::optional<double> gtol) const = 0;
+
+  virtual Summary Summarize(const Point& point) const = 0;
+
+  // Adds the derivatives that are known at result.x.
+  virtual void ReportDerivatives(Result& result) const = 0;
+
+  void Serialize(Archive& archive);
+
+ private:
+  struct State {
+    double relative_move = kInfinity;
+    bool has_confirmed_derivatives = false;
+  };
+
+  // The first point, with its derivatives.
+  virtual Point EvaluateStart(const Vector& x) = 0;
+
+  // The derivatives at a point that the model is to move to. If they are undefined, it restores
+  // those of the current point, and returns false.
+  virtual bool EvaluateDerivatives(const Point& point) = 0;
+
+  // Recomputes what follows from point() and its derivatives.
+  virtual void Update() = 0;
+
+  // The new value of has_confirmed_derivatives(), after a move from `previous`.
+  virtual bool ConfirmsDerivatives(const Point& previous) = 0;
+
+  virtual void SerializeOwnState(Archive& /*archive*/) {}
+
+  Evaluator& evaluator_;
+  Point point_;
+  Scale scale_;
+  State state_;
+};
+
+}  // namespace raphson

@@ -1,0 +1,41 @@
+#include "raphson/core/models/objective_model.h"
+
+namespace raphson {
+
+void ObjectiveModel::Update() {
+  active_ = ActiveSet(box().Binding(point().x, point().g));
+  gradient_ = active_.Restrict(point().g);
+}
+
+// A reduction that is within the generous bound on rounding must show in the slopes too.
+bool ObjectiveModel::IsLower(const Point& trial, std::optional<double> gtol) const {
+  const double reduction = point().f - trial.f;
+  if (!(reduction > evaluator().Rounding(point().f))) return false;
+  const Vector move = trial.x - point().x;
+  const double allowed = gtol ? *gtol * Norm(move) : NegligibleReduction(move);
+  return ReductionFromSlopes(point(), trial) > allowed || reduction > allowed + ValueNoise();
+}
+
+// The shortest recent move that f can show decides, since the trapezoidal rule is best there.
+bool ObjectiveModel::ConfirmsDerivatives(const Point& previous) {
+  constexpr double kAgreement = 0.05;
+  const Point former_lowest = evaluator().TakeFormerLowest();
+  for (const Point* from : {&former_lowest, &previous}) {
+    const double reduction = from->f - point().f;
+    if (!from->is_defined() || !(std::abs(reduction) > ValueNoise())) continue;
+    return std::abs(ReductionFromSlopes(*from, point()) / reduction - 1) < kAgreement;
+  }
+  return has_confirmed_derivatives();
+}
+
+Summary ObjectiveModel::Summarize(const Point& point) const {
+  return {.f = point.f, .gradient_norm = box().ProjectedNorm(point.x, point.g)};
+}
+
+void ObjectiveModel::ReportDerivatives(Result& result) const {
+  const bool is_here = point().is_defined() && point().x == AsVector(result.x);
+  const Vector& g = is_here ? point().g : evaluator().lowest().g;
+  result.gradient.assign(g.begin(), g.end());
+}
+
+}  // namespace raphson

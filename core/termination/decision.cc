@@ -1,0 +1,181 @@
+#include "raphson/core/termination/decision.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+namespace raphson {
+namespace {
+
+// The words for a condition in messages.
+struct Words {
+  const char* quantity;
+  const char* measure;
+  const char* contradiction;
+};
+
+constexpr Words kRootWords{"residual", "relative residual",
+                           "the residual is small, but does not change as the Jacobian says"};
+constexpr Words kStationaryWords{
+    "gradient", "relative Newton step",
+    "the derivatives say that the point is stationary, but the values still have a slope"};
+
+template <typename... Arguments>
+Stop With(Status status, fmt::format_string<Arguments...> text, Arguments&&... arguments) {
+  return {.status = status, .message = fmt::format(text, std::forward<Arguments>(arguments)...)};
+}
+
+Stop Stalled(std::string_view what) {
+  return With(Status::kStalled,
+              "{}; if the problem is smooth, a derivative may be wrong: run the derivative check "
+              "(check_derivatives)",
+              what);
+}
+
+Stop PrecisionLimit(const Optimality& found, const Words& words, std::optional<double> gtol,
+                    double tolerance) {
+  if (!gtol) {
+    return With(Status::kPrecisionLimit, "rounding keeps the {} at {:.3g} > {}", words.measure,
+                found.acceptable, tolerance);
+  }
+  return With(Status::kPrecisionLimit, "rounding keeps the {} norm at {:.3g} > {}", words.quantity,
+              found.norm, *gtol);
+}
+
+// The ending at a point where a condition holds, as nearly as was asked or as noise allows.
+Stop Conclude(const Optimality& found, const Words& words, std::optional<double> gtol,
+              double strict, double acceptable) {
+  if (found.is_contradicted) return Stalled(words.contradiction);
+  if (gtol && found.norm > *gtol) return PrecisionLimit(found, words, gtol, acceptable);
+  if (gtol && found.rounding > *gtol) {
+    Stop stop = With(Status::kPrecisionLimit,
+                     "the {} norm is {:.3g}, but rounding changes it by {:.3g} > {}",
+                     words.quantity, found.norm, found.rounding, *gtol);
+    stop.keeps_point = true;
+    return stop;
+  }
+  if (gtol) {
+    return With(Status::kConverged, "the {} norm is {:.3g} <= {}", words.quantity, found.norm,
+                *gtol);
+  }
+  if (found.strict <= strict) {
+    return With(Status::kConverged, "the {} is {:.3g} <= {}", words.measure, found.strict, strict);
+  }
+  return With(Status::kConverged, "rounding has ended progress, and the {} is {:.3g} <= {:.3g}",
+              words.measure, found.acceptable, acceptable);
+}
+
+Stop AtRoot(const Findings& findings, const Criteria& criteria) {
+  const Tolerances& tolerances = criteria.tolerances;
+  if (findings.root.norm == 0) return With(Status::kConverged, "the residual is exactly 0");
+  if (criteria.gradient_tolerance() && !findings.root.is_contradicted) {
+    return Conclude(findings.stationarity, kStationaryWords, criteria.gtol, 0, 0);
+  }
+  return Conclude(findings.root, kRootWords, criteria.gtol, tolerances.root, tolerances.acceptable);
+}
+
+// At a stationary point from which no way down was found.
+Decision AtMinimum(const Findings& findings, const Criteria& criteria) {
+  const Tolerances& tolerances = criteria.tolerances;
+  const Optimality& found = findings.stationarity;
+  const std::optional<double> gtol = criteria.gradient_tolerance();
+  const bool can_go_on = !findings.is_at_noise_level(tolerances);
+  if (findings.has_hidden_slope) {
+    if (can_go_on) return Continue{};
+    return With(Status::kPrecisionLimit,
+                "f still falls along a valley that is too narrow to follow in double precision; a "
+                "start nearer the answer may help");
+  }
+  const GradientError& error = findings.gradient_error;
+  if (gtol ? found.norm <= *gtol && found.norm + error.norm > *gtol
+           : error.relative_step > tolerances.acceptable) {
+    if (gtol && error.norm < *gtol && can_go_on) return Continue{};
+    return With(
+        Status::kPrecisionLimit,
+        "differences give the gradient only to within {:.3g}, which is too rough to confirm "
+        "a minimum",
+        error.norm);
+  }
+  if (criteria.goal == Goal::kRoot && !found.is_contradicted) {
+    return With(Status::kNoRoot,
+                "the residual norm has a local minimum of {:.3g} here; if there is a root, another "
+                "start may find it",
+                findings.root.norm);
+  }
+  return Conclude(found, kStationaryWords, gtol, tolerances.strict, tolerances.acceptable);
+}
+
+Stop GiveUp(const Findings& findings, const Criteria& criteria) {
+  const Tolerances& tolerances = criteria.tolerances;
+  const Optimality& found = findings.stationarity;
+  if (findings.curvature == Curvature::kIndefinite) {
+    return Stalled("the point is stationary and seems not to be a minimum, but no step lowers f");
+  }
+  if (!findings.shortcut &&
+      (findings.is_reduction_below_noise ||
+       found.acceptable <= std::max(tolerances.nearby, 10 * tolerances.acceptable))) {
+    return PrecisionLimit(found, kStationaryWords, criteria.gradient_tolerance(),
+                          tolerances.acceptable);
+  }
+  return Stalled(
+      findings.step.is_stuck
+          ? fmt::format("no step lowers f, although the gradient norm is {:.3g}", found.norm)
+          : fmt::format("{} iterations have lowered neither f nor the gradient norm",
+                        findings.stagnant_iterations));
+}
+
+// The decision for a method that has no stopping rule of its own.
+Decision DecideByFindings(const Findings& findings, const Criteria& criteria) {
+  if (findings.unbounded_value) {
+    return With(Status::kUnbounded,
+                "f falls without limit: it reaches {:.3g} in the run's direction",
+                *findings.unbounded_value);
+  }
+  if (IsRoot(findings, criteria)) return AtRoot(findings, criteria);
+  if (findings.shortcut && findings.stagnant_iterations < criteria.tolerances.max_stagnation) {
+    return Restart{*findings.shortcut};
+  }
+  if (findings.lower_point && criteria.leaves_saddles) return Restart{*findings.lower_point};
+  if (IsStationary(findings, criteria) && !findings.shortcut) {
+    if (!findings.lower_point && findings.curvature != Curvature::kIndefinite) {
+      return AtMinimum(findings, criteria);
+    }
+    if (!criteria.leaves_saddles) {
+      return With(Status::kSaddlePoint,
+                  "the point is stationary, but f falls in some direction from it; the method auto "
+                  "would go on");
+    }
+  }
+  if (findings.is_at_end(criteria.tolerances)) return GiveUp(findings, criteria);
+  return Continue{};
+}
+
+}  // namespace
+
+bool IsRoot(const Findings& findings, const Criteria& criteria) {
+  const Optimality& found = findings.root;
+  if (found.norm == 0 || found.acceptable <= criteria.tolerances.acceptable) return true;
+  if (!criteria.gtol) return found.strict <= criteria.tolerances.root;
+  return criteria.goal == Goal::kRoot && found.norm <= *criteria.gtol;
+}
+
+bool IsStationary(const Findings& findings, const Criteria& criteria) {
+  const Optimality& found = findings.stationarity;
+  const Tolerances& tolerances = criteria.tolerances;
+  if (findings.is_at_noise_level(tolerances) && found.acceptable <= tolerances.acceptable)
+    return true;
+  const std::optional<double> gtol = criteria.gradient_tolerance();
+  return gtol ? found.norm <= *gtol : found.strict <= tolerances.strict;
+}
+
+// A method's own stop gives way only to a status that tells what the point is.
+Decision Decide(const Findings& findings, const Criteria& criteria) {
+  Decision decision = DecideByFindings(findings, criteria);
+  const Stop* stop = std::get_if<Stop>(&decision);
+  const bool describes_point = stop != nullptr && stop->status != Status::kStalled &&
+                               stop->status != Status::kPrecisionLimit;
+  if (findings.step.stop_reason.empty() || describes_point) return decision;
+  return Stop{.status = Status::kMethodStop, .message = findings.step.stop_reason};
+}
+
+}  // namespace raphson

@@ -1,0 +1,99 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <variant>
+
+#include "raphson/core/models/model.h"
+#include "raphson/core/models/tolerances.h"
+#include "raphson/core/task.h"
+
+namespace raphson {
+
+// Every threshold of the decision.
+struct Tolerances {
+  // On Newton's step relative to x: at any time, and once noise has ended progress. Both derived.
+  double strict = kStrictTolerance;
+  double acceptable = kAcceptableTolerance;
+
+  // On a root's backward error. Derived: a few roundings, so no double near x would do better.
+  double root = 1e-15;
+
+  // A run that gives up at a shorter relative step has met noise, not wrong derivatives. Tuned.
+  double nearby = 1e-3;
+
+  // Iterations without progress that show the noise level, and that end a run. Tuned.
+  int stagnation = 3;
+  int max_stagnation = 50;
+};
+
+// What the caller asks for, and what the method can do.
+struct Criteria {
+  Goal goal = Goal::kMinimum;
+  std::optional<double> gtol;
+  bool leaves_saddles = true;
+  Tolerances tolerances;
+
+  // For a root, `gtol` bounds F, and not the gradient.
+  std::optional<double> gradient_tolerance() const {
+    return goal == Goal::kRoot ? std::nullopt : gtol;
+  }
+};
+
+// How nearly one condition holds: F = 0, or g = 0. A measure that was not worth taking is absent,
+// and fails every test.
+struct Optimality {
+  double norm = kAbsent;         // What `gtol` bounds.
+  double strict = kAbsent;       // The measure relative to |x|.
+  double acceptable = kAbsent;   // The measure for a run at the noise level.
+  double rounding = 0;           // How much rounding changes `norm`, if that was measured.
+  bool is_contradicted = false;  // Whether the values disagree with the derivatives.
+};
+
+// How the last step went.
+struct StepStatus {
+  bool is_stuck = false;    // Whether another iteration from the same point would be in vain.
+  std::string stop_reason;  // Not empty if the method's own rule ends the run.
+};
+
+// All that the test has found at a point.
+struct Findings {
+  StepStatus step;
+  int stagnant_iterations = 0;
+  std::optional<double> unbounded_value;  // f far along a ray on which it falls without limit.
+
+  Optimality root;
+  Optimality stationarity;
+  bool is_reduction_below_noise = false;
+  GradientError gradient_error;
+
+  Curvature curvature = Curvature::kUnknown;
+  std::optional<Point> lower_point;  // Proof that a stationary point is no minimum.
+  bool has_hidden_slope = false;     // Whether f falls along a valley too narrow to follow.
+  std::optional<Point> shortcut;     // A point that is nearer the solution than this one.
+
+  bool is_at_noise_level(const Tolerances& tolerances) const {
+    return step.is_stuck || stagnant_iterations >= tolerances.stagnation;
+  }
+  bool is_at_end(const Tolerances& tolerances) const {
+    return step.is_stuck || stagnant_iterations >= tolerances.max_stagnation;
+  }
+};
+
+struct Continue {};
+
+struct Restart {
+  Point point;
+};
+
+using Stop = Ending;
+using Decision = std::variant<Continue, Restart, Stop>;
+
+// Whether each condition holds as nearly as was asked, or as noise allows.
+bool IsRoot(const Findings& findings, const Criteria& criteria);
+bool IsStationary(const Findings& findings, const Criteria& criteria);
+
+// The only function that says `converged`.
+Decision Decide(const Findings& findings, const Criteria& criteria);
+
+}  // namespace raphson

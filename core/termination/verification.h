@@ -1,0 +1,26 @@
+#pragma once
+
+#include <optional>
+
+#include "raphson/core/models/model.h"
+
+// Checks on the problem's own values, where its derivatives leave doubt.
+
+namespace raphson {
+
+struct Verification {
+  Curvature curvature = Curvature::kUnknown;
+  std::optional<Point> lower_point;
+  bool has_hidden_slope = false;
+};
+
+// Whether a stationary point is a minimum. A model cannot tell x^4 from x^3 or -x^4, so f is
+// sampled along the directions that it doubts, and inward from bounds that no slope presses on.
+Verification VerifyMinimum(Model& model, std::optional<double> gtol);
+
+// A variable that tends to zero never takes a step that is small relative to itself. This sets to
+// zero those that have all but got there. It gives that point if f is no higher there, and each
+// entry of the gradient or of F has either vanished or stayed as it was.
+std::optional<Point> TryZeros(const Model& model);
+
+}  // namespace raphson
