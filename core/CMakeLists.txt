@@ -8,9 +8,11 @@ add_library(raphson_core STATIC
   settings.cc
   acceleration/chord_steps.cc
   acceleration/extrapolation.cc
+  acceleration/negative_curvature.cc
   acceleration/pattern_move.cc
   acceleration/secant_pairs.cc
   acceleration/second_order_correction.cc
+  acceleration/variable_projection.cc
   bounds/box.cc
   derivatives/check.cc
   derivatives/colouring.cc
@@ -53,6 +55,7 @@ add_library(raphson_core STATIC
   methods/auto/gauss_newton.cc
   methods/auto/hessian.cc
   methods/auto/matrix_free.cc
+  methods/auto/root.cc
   methods/catalog.cc
   methods/published/dhh.cc
   methods/published/e_rnm.cc
@@ -83,6 +86,7 @@ add_library(raphson_core STATIC
   resources/memory.cc
   state/archive.cc
   statistics/uncertainty.cc
+  subproblem/damped_newton_subproblem.cc
   subproblem/diagonal_step.cc
   subproblem/equilibration.cc
   subproblem/gauss_newton_subproblem.cc
@@ -96,8 +100,10 @@ add_library(raphson_core STATIC
   subproblem/subproblem.cc
   subproblem/subspace.cc
   subproblem/truncated_cg.cc
+  termination/consistency.cc
   termination/decision.cc
   termination/noise.cc
+  termination/plateau.cc
   termination/progress.cc
   termination/ray.cc
   termination/root.cc

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <span>
+#include <string>
 
 #include "raphson/core/index.h"
 #include "raphson/core/interruption.h"
@@ -31,6 +32,9 @@ class Residuals {
 
   // The level is kValues or kAll.
   virtual Supply supply() const { return {}; }
+
+  // What messages call variable j.
+  virtual std::string VariableName(Index j) const { return "x[" + std::to_string(j) + "]"; }
 
   // F at many points, as in Objective::SampleValues.
   virtual void Sample(std::span<const double> points, std::span<double> values, const Poll& poll);

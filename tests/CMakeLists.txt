@@ -23,9 +23,12 @@ raphson_test(core_test SOURCES
   core/linalg/cholesky_test.cc
   core/linalg/lu_qr_test.cc
   core/methods/auto_test.cc
+  core/methods/fit_test.cc
   core/methods/parts_test.cc
   core/methods/published_test.cc
   core/methods/residual_test.cc
+  core/methods/root_test.cc
+  core/methods/work_test.cc
   core/subproblem/diagonal_step_test.cc
   core/registry/registry_test.cc
   core/status_test.cc

@@ -42,9 +42,7 @@ void CorrectToSecondOrder(const HessianSubproblem& subproblem, Evaluator& evalua
 
 void CorrectToSecondOrder(GaussNewtonSubproblem& subproblem, Evaluator& evaluator, Trial& trial) {
   if (trial.reduction.ratio() >= kGrowRatio) return;
-  const Linearization& linear = subproblem.linearization();
-  const Vector unpredicted =
-      linear.ResidualsAt(trial.point) - linear.residuals() - trial.prediction.change;
+  const Vector unpredicted = subproblem.Unpredicted(trial.prediction, trial.point);
   const Vector correction = subproblem.DampedStep(unpredicted, trial.multiplier);
   const double proportion = subproblem.Length(correction) / subproblem.Length(trial.step);
   if (!(0 < proportion && proportion < 0.5)) return;

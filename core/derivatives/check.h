@@ -17,7 +17,7 @@ struct Claim {
   LinearMap derivative;
 };
 
-// Compares the claim with differences, and finds the entry that is worst beside their error.
+// Compares the claim with differences, and finds the entry that is worst relative to their error.
 //
 // Up to 50 variables it tries each. Beyond that it tries random directions, and halves the worst
 // until one variable is left. No point leaves the box.

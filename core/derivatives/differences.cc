@@ -155,7 +155,7 @@ bool Differences::Hessian(const Vector& x, double value, Matrix& hessian) {
 
   // For each entry, the second difference along e_i + e_j, or along e_i on the diagonal.
   const Index count = 2 * std::ssize(entries);
-  std::vector<double> bends(entries.size());
+  std::vector<double> second_differences(entries.size());
   const auto place = [&](Index k, auto point) {
     if (k == count) return;
     for (const Index j : entries[k / 2]) {
@@ -163,18 +163,18 @@ bool Differences::Hessian(const Vector& x, double value, Matrix& hessian) {
     }
   };
   sampler_.ForEach(centre, count + (centre == x ? 0 : 1), place, [&](Index k, const auto& result) {
-    k == count ? value = result[0] : bends[k / 2] += result[0];
+    k == count ? value = result[0] : second_differences[k / 2] += result[0];
   });
   Vector diagonal(n);
   for (std::size_t k = 0; k < entries.size(); ++k) {
-    bends[k] -= 2 * value;
-    if (entries[k][0] == entries[k][1]) diagonal[entries[k][0]] = bends[k];
+    second_differences[k] -= 2 * value;
+    if (entries[k][0] == entries[k][1]) diagonal[entries[k][0]] = second_differences[k];
   }
-  auto bend = bends.begin();
+  auto difference = second_differences.begin();
   ForEachLowerEntry(hessian, [&](Index i, Index j, double& entry) {
-    const double own = i == j ? *bend : (*bend - diagonal[i] - diagonal[j]) / 2;
+    const double own = i == j ? *difference : (*difference - diagonal[i] - diagonal[j]) / 2;
     entry = steps[i] > 0 && steps[j] > 0 ? own / steps[i] / steps[j] : 0;
-    ++bend;
+    ++difference;
   });
   return IsFinite(hessian);
 }

@@ -38,6 +38,7 @@ class Driver {
   struct State {
     bool has_moved = true;
     bool is_stuck = false;
+    int refused_moves = 0;  // In a row, to points with no finite derivatives.
   };
 
   Ending Loop() {
@@ -99,12 +100,16 @@ class Driver {
       proposal = solver_.method.Iterate();
     }
     state_.has_moved = proposal.point && model_.MoveTo(std::move(*proposal.point));
+    if (proposal.goes_back) solver_.test.ForgetProgress();
     stop_reason_ = proposal.stop_reason;
     if (proposal.point && !state_.has_moved && !solver_.method.RejectStep()) {
       stop_reason_ =
           "the step ends where the derivatives are not finite, and the method takes no shorter one";
     }
-    state_.is_stuck = proposal.is_stuck || !stop_reason_.empty();
+    constexpr int kMaxRefusedMoves = 100;  // Each shortens the step, so nothing is left of it.
+    if (proposal.point) state_.refused_moves = state_.has_moved ? 0 : state_.refused_moves + 1;
+    state_.is_stuck =
+        proposal.is_stuck || !stop_reason_.empty() || state_.refused_moves >= kMaxRefusedMoves;
     ++iterations_;
     Report(proposal);
   }
@@ -114,7 +119,8 @@ class Driver {
     solver_.test.Serialize(archive);
     if (!is_same_method) return;
     archive.Transfer(state_, Note{"search.has_moved", state_.has_moved},
-                     Note{"search.is_stuck", state_.is_stuck});
+                     Note{"search.is_stuck", state_.is_stuck},
+                     Note{"search.refused_moves", state_.refused_moves});
     solver_.method.Serialize(archive);
   }
 

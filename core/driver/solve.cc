@@ -17,7 +17,10 @@ namespace {
 
 Criteria CriteriaOf(const Task& task, const Options& options, const MethodInfo& info) {
   constexpr int kMaxNonmonotoneStagnation = 1000;  // Such a method may go far uphill and come back.
-  Criteria criteria{.goal = task.goal, .gtol = options.gtol, .leaves_saddles = info.leaves_saddles};
+  Criteria criteria{.goal = task.goal,
+                    .gtol = options.gtol,
+                    .leaves_saddles = info.leaves_saddles,
+                    .may_crawl = info.may_crawl};
   Tolerances& tolerances = criteria.tolerances;
   tolerances.acceptable = std::max(tolerances.acceptable, 10 * std::sqrt(task.noise));
   if (info.is_nonmonotone) tolerances.max_stagnation = kMaxNonmonotoneStagnation;

@@ -72,8 +72,10 @@ void CheckLeftSide(const Model& model, Columns columns) {
 
 class Fit final : public Residuals {
  public:
-  Fit(Graph graph, int root, std::vector<std::vector<double>> columns, const MemoryLimit& memory)
-      : graph_(std::move(graph)),
+  Fit(Graph graph, int root, std::vector<std::string> names,
+      std::vector<std::vector<double>> columns, const MemoryLimit& memory)
+      : names_(std::move(names)),
+        graph_(std::move(graph)),
         root_(root),
         columns_(std::move(columns)),
         value_end_(graph_.size()),
@@ -84,6 +86,7 @@ class Fit final : public Residuals {
   Index size() const override { return graph_.variables(); }
   Index count() const override { return std::ssize(columns_[0]); }
   bool has_second_order() const override { return true; }
+  std::string VariableName(Index j) const override { return names_[j]; }
 
   bool Evaluate(std::span<const double> x, const Outputs& outputs, const Poll& poll) override {
     if (outputs.jacobian != nullptr) outputs.jacobian->Reset(count(), size());
@@ -117,6 +120,7 @@ class Fit final : public Residuals {
     }
   }
 
+  std::vector<std::string> names_;
   Graph graph_;
   int root_;
   std::vector<std::vector<double>> columns_;
@@ -148,7 +152,8 @@ std::unique_ptr<Residuals> MakeFit(std::string_view model,
     root = parsed.graph.Make(Op::kDivide, root,
                              static_cast<int>(parameters.size() + names.size()) - 1);
   }
-  return std::make_unique<Fit>(std::move(parsed.graph), root, std::move(data.columns), memory);
+  return std::make_unique<Fit>(std::move(parsed.graph), root, parameters, std::move(data.columns),
+                               memory);
 }
 
 SideValues EvaluateSides(std::string_view model, const std::vector<std::string>& parameters,

@@ -76,8 +76,10 @@ class FormulaObjective final : public Objective {
 
 class FormulaResiduals final : public Residuals {
  public:
-  FormulaResiduals(Graph graph, std::vector<int> roots, const MemoryLimit& memory)
-      : graph_(std::move(graph)),
+  FormulaResiduals(Graph graph, std::vector<int> roots, std::vector<std::string> names,
+                   const MemoryLimit& memory)
+      : names_(std::move(names)),
+        graph_(std::move(graph)),
         roots_(std::move(roots)),
         value_end_(graph_.size()),
         memory_(memory) {
@@ -92,6 +94,7 @@ class FormulaResiduals final : public Residuals {
   Index size() const override { return graph_.variables(); }
   Index count() const override { return std::ssize(roots_); }
   bool has_second_order() const override { return true; }
+  std::string VariableName(Index j) const override { return names_[j]; }
 
   bool Evaluate(std::span<const double> x, const Outputs& outputs, const Poll& /*poll*/) override {
     if (outputs.second_order != nullptr && !PrepareSecondOrder()) return false;
@@ -120,6 +123,7 @@ class FormulaResiduals final : public Residuals {
     return true;
   }
 
+  std::vector<std::string> names_;
   Graph graph_;
   std::vector<int> roots_;
   int value_end_;
@@ -161,7 +165,7 @@ std::unique_ptr<Residuals> MakeResiduals(const std::vector<std::string>& formula
   for (const auto& [left, right] : equations) {
     roots.push_back(left ? graph.Make(Op::kSubtract, *left, right) : right);
   }
-  return std::make_unique<FormulaResiduals>(std::move(graph), std::move(roots), memory);
+  return std::make_unique<FormulaResiduals>(std::move(graph), std::move(roots), variables, memory);
 }
 
 }  // namespace raphson::formula

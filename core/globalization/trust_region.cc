@@ -24,10 +24,18 @@ double NextRadius(double radius, double length, const Reduction& reduction) {
 
 }  // namespace
 
+double TrustRegion::CarriedRadius(const Subproblem& subproblem) const {
+  if (state_.last_move.size() == 0) return state_.radius;
+  return state_.radius_in_moves * subproblem.Length(state_.last_move);
+}
+
+void TrustRegion::Limit(const Subproblem& subproblem, double radius) {
+  const double carried = CarriedRadius(subproblem);
+  if (!(0 < carried && carried <= radius)) state_ = {.radius = radius};
+}
+
 Trial TrustRegion::Search(Subproblem& subproblem, TrialHooks& hooks) {
-  const bool has_moved = state_.last_move.size() > 0;
-  radius_ =
-      has_moved ? state_.radius_in_moves * subproblem.Length(state_.last_move) : state_.radius;
+  radius_ = CarriedRadius(subproblem);
   if (!(std::isnormal(radius_) && radius_ > 0)) radius_ = subproblem.InitialRadius();
   Trial trial;
   for (int count = 0; count < kMaxTrials; ++count) {

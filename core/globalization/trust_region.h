@@ -52,9 +52,12 @@ class TrustRegion {
   void RecordMove(const Subproblem& subproblem, Vector move);
   const Vector& last_move() const { return state_.last_move; }
 
-  // Makes the next radius this share of the last move, or makes it the initial one.
+  // Makes the next radius this share of the last move, or the initial one.
   void ShrinkTo(double share) { state_.radius_in_moves = share; }
   void Reset() { state_ = {}; }
+
+  // Makes the next radius at most this, or this if there has been no move.
+  void Limit(const Subproblem& subproblem, double radius);
 
   void Serialize(Archive& archive);
 
@@ -62,9 +65,10 @@ class TrustRegion {
   struct State {
     Vector last_move;
     double radius_in_moves = 0;
-    double radius = 0;  // Used if there is no last move. Only older checkpoints give one.
+    double radius = 0;  // Used if there is no last move.
   };
 
+  double CarriedRadius(const Subproblem& subproblem) const;
   Trial Try(Subproblem& subproblem, TrialHooks& hooks, double radius);
   Trial Expand(Subproblem& subproblem, TrialHooks& hooks, Trial trial);
 

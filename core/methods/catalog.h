@@ -31,6 +31,9 @@ struct MethodInfo {
   // Whether it goes on from a stationary point that is no minimum. Published methods stop there.
   bool leaves_saddles = false;
 
+  // Whether a run goes on however slowly it gains. Published methods are studied for their counts.
+  bool may_crawl = true;
+
   // Whether it takes steps that raise f.
   bool is_nonmonotone = false;
 

@@ -8,8 +8,7 @@
 
 namespace raphson {
 
-Vector GaussNewtonStep(Linearization& linear) {
-  const ActiveSet& active = linear.binding();
+Vector GaussNewtonStep(Linearization& linear, const ActiveSet& active) {
   if (const JacobianFactor& factor = linear.Factor(active); factor.is_exact()) {
     return -active.Restrict(factor.Solve(linear.movable()));
   }
@@ -62,6 +61,10 @@ void GaussNewtonModel::SerializeOwnState(Archive& archive) {
   if (archive.is_reading()) Linearize();
 }
 
+double GaussNewtonModel::RelativeResidual(const Vector& sizes) const {
+  return LargestRatio(point().residuals, ApplyMagnitudes(jacobian_, sizes));
+}
+
 Linearization& GaussNewtonModel::Equilibrated() {
   if (equilibrated_sizes_) return equilibrated_;
   auto [sizes, row_weights] = Equilibrate(point(), jacobian_, scale().ForProbes());
@@ -82,6 +85,12 @@ bool GaussNewtonModel::ConfirmsDerivatives(const Point& previous) {
   if (has_confirmed_derivatives() || !is_fresh_) return has_confirmed_derivatives();
   const Vector predicted = Apply(jacobian_, point().x - previous.x);
   return Norm(point().residuals - previous.residuals - predicted) < kAgreement * Norm(predicted);
+}
+
+Vector GaussNewtonModel::Blend(const Vector& earlier_norms) const {
+  const Vector cap = 10 * (point().f + Norm(plain_.terms())) * scale().magnitudes().cwiseInverse();
+  return plain_.column_norms().cwiseMax(
+      (cap.array() < earlier_norms.array()).select(cap, earlier_norms));
 }
 
 LinearMap GaussNewtonModel::SecondOrder() {

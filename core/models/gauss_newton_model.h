@@ -26,6 +26,9 @@ class GaussNewtonModel final : public Model {
   bool is_fresh() const { return is_fresh_; }
   void Refresh();
 
+  // max_i |F_i| / (|J| sizes)_i: the backward error of a root, which needs no factorization.
+  double RelativeResidual(const Vector& sizes) const;
+
   // F + J s, as the problem gives it and with its equations equilibrated. The second is made on
   // first use at each point.
   Linearization& plain() { return plain_; }
@@ -34,6 +37,11 @@ class GaussNewtonModel final : public Model {
 
   // The sizes of the variables in that equilibration.
   const Vector& EquilibratedSizes();
+
+  // The norms of the columns, raised to earlier ones so that a parameter whose effect has faded
+  // still has a weight. That is at most the one at which a move of its size would swamp F, since
+  // all columns shrink with F.
+  Vector Blend(const Vector& earlier_norms) const;
 
   // v -> (sum F_i Hess(F_i)) v, exact if the problem gives that term, or else by a difference of
   // Jacobians. It is valid until the model moves.
@@ -71,7 +79,7 @@ class GaussNewtonModel final : public Model {
   void SerializeOwnState(Archive& archive) override;
 
   void Linearize();
-  Vector PeakWeights() const { return plain_.column_norms().cwiseMax(state_.peak_column_norms); }
+  Vector PeakWeights() const { return Blend(state_.peak_column_norms); }
   Vector DifferenceOfGradients(const Vector& v);
 
   ResidualEvaluator& residuals_;
@@ -89,6 +97,9 @@ class GaussNewtonModel final : public Model {
 };
 
 // The step that minimizes ||F + J s|| in the free variables. If J is singular it is the shortest.
-Vector GaussNewtonStep(Linearization& linear);
+Vector GaussNewtonStep(Linearization& linear, const ActiveSet& active);
+inline Vector GaussNewtonStep(Linearization& linear) {
+  return GaussNewtonStep(linear, linear.binding());
+}
 
 }  // namespace raphson

@@ -26,7 +26,11 @@ class Evaluator {
  public:
   // The box and the budget must outlive it.
   Evaluator(Supply supply, const Box& box, const Vector& x0, Budget& budget)
-      : supply_(std::move(supply)), box_(box), budget_(budget), typical_sizes_(TypicalSizes(x0)) {}
+      : supply_(std::move(supply)),
+        box_(box),
+        budget_(budget),
+        start_(x0),
+        typical_sizes_(TypicalSizes(x0)) {}
   Evaluator(const Evaluator&) = delete;
   Evaluator& operator=(const Evaluator&) = delete;
   virtual ~Evaluator() = default;
@@ -43,6 +47,7 @@ class Evaluator {
   const Box& box() const { return box_; }
   Budget& budget() const { return budget_; }
   const Supply& supply() const { return supply_; }
+  const Vector& start() const { return start_; }
   const Vector& typical_sizes() const { return typical_sizes_; }
 
   const Point& lowest() const { return lowest_; }
@@ -73,6 +78,7 @@ class Evaluator {
   Supply supply_;
   const Box& box_;
   Budget& budget_;
+  Vector start_;
   Vector typical_sizes_;
   Point lowest_;
   Point former_lowest_;

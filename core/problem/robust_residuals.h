@@ -17,6 +17,7 @@ class RobustResiduals final : public Residuals {
   Index size() const override { return inner_.size(); }
   Index count() const override { return inner_.count(); }
   Supply supply() const override { return inner_.supply(); }
+  std::string VariableName(Index j) const override { return inner_.VariableName(j); }
   bool Evaluate(std::span<const double> x, const Outputs& outputs, const Poll& poll) override;
   void Sample(std::span<const double> points, std::span<double> values, const Poll& poll) override;
 

@@ -10,7 +10,7 @@ namespace raphson {
 
 // The Levenberg-Marquardt subproblem. The step is the Gauss-Newton one if that fits, and otherwise
 // the minimizer in a subspace, so a retry with another radius costs no factorization.
-class GaussNewtonSubproblem final : public Subproblem {
+class GaussNewtonSubproblem : public Subproblem {
  public:
   // `weights` is the diagonal of D. With a `second_order` term, the model is Newton's.
   GaussNewtonSubproblem(Linearization& linear, const Point& here, Vector weights,
@@ -22,9 +22,19 @@ class GaussNewtonSubproblem final : public Subproblem {
 
   const Linearization& linearization() const { return linear_; }
 
+  const Vector& weights() const { return weights_; }
+
   // The damped least-squares solution of J s = -residual, in the variables that the last step left
   // free.
-  Vector DampedStep(const Vector& residual, double multiplier);
+  virtual Vector DampedStep(const Vector& residual, double multiplier);
+
+  // The change in F at a trial point that J did not predict, and whether that is a small share.
+  Vector Unpredicted(const Prediction& prediction, const Point& trial) const {
+    return linear_.ResidualsAt(trial) - linear_.residuals() - prediction.change;
+  }
+  bool IsAccurate(const Prediction& prediction, const Point& trial) const {
+    return Norm(Unpredicted(prediction, trial)) < 0.1 * Norm(prediction.change);
+  }
 
   double Length(const Vector& step) const override { return Norm(step.cwiseProduct(weights_)); }
   double InitialRadius() override;

@@ -15,7 +15,8 @@ void JacobianFactor::Factorize(const Matrix& j, const Vector& norms, const Activ
                                bool may_be_regular) {
   if (random_.size() == 0) random_ = RandomUnitVector(j.columns);
   uses_lu_ = j.rows == j.columns && active.empty() && may_be_regular && lu_.Factorize(j);
-  if (uses_lu_ && IsWellConditioned(norms)) return;
+  if (uses_lu_) EstimateCondition(norms);
+  if (uses_lu_ && is_exact()) return;
   uses_lu_ = false;
   if (!active.empty()) {
     Matrix free = j;
@@ -27,7 +28,7 @@ void JacobianFactor::Factorize(const Matrix& j, const Vector& norms, const Activ
   } else {
     qr_.Factorize(j, kRoundingDamping * norms);
   }
-  is_exact_ = IsWellConditioned(norms);
+  EstimateCondition(norms);
 }
 
 Vector JacobianFactor::Solve(const Vector& b) const {
@@ -38,9 +39,13 @@ Vector JacobianFactor::SolveNormal(const Vector& v) const {
   return uses_lu_ ? lu_.Solve(lu_.SolveTransposed(v)) : qr_.SolveNormal(v);
 }
 
-bool JacobianFactor::IsWellConditioned(const Vector& norms) const {
+void JacobianFactor::EstimateCondition(const Vector& norms) {
   const Vector image = SolveNormal(random_.cwiseProduct(norms)).cwiseProduct(norms);
-  return image.norm() * std::pow(std::max(kMinForExact, 100 * noise_), 2) < 1;
+  least_singular_value_ = 1 / std::sqrt(image.norm());
+}
+
+bool JacobianFactor::is_exact() const {
+  return least_singular_value_ > std::max(kMinForExact, 100 * noise_);
 }
 
 }  // namespace raphson

@@ -24,17 +24,20 @@ class JacobianFactor {
   Vector SolveNormal(const Vector& v) const;
 
   // Whether J is so far from rank-deficient that Solve gives the Gauss-Newton step as it stands.
-  bool is_exact() const { return is_exact_; }
+  bool is_exact() const;
+
+  // An estimate of it, with the columns of J scaled to length 1.
+  double least_singular_value() const { return least_singular_value_; }
 
  private:
-  bool IsWellConditioned(const Vector& norms) const;
+  void EstimateCondition(const Vector& norms);
 
   Lu lu_;
   Qr qr_;
   double noise_;
   Vector random_;
   bool uses_lu_ = true;
-  bool is_exact_ = true;
+  double least_singular_value_ = 1;
 };
 
 }  // namespace raphson

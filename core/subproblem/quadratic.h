@@ -35,6 +35,9 @@ class Quadratic {
   // a call for another.
   Face On(const ActiveSet& active);
 
+  // The leftmost eigenpair from the latest factorization, if that needed a shift.
+  const std::optional<Eigenpair>& latest_leftmost() const { return latest_leftmost_; }
+
   // f(from) - f(to) for two points near this one, where the model expected `predicted`. It comes
   // from the gradients when the values have run out of digits.
   double ActualReduction(const Point& from, const Point& to, double predicted) const;

@@ -22,6 +22,15 @@ Eigenpair LeftmostRitzPair(const Basis& basis, const Matrix& h, const Vector& we
           .value = pairs.values[0]};
 }
 
+// The pair with |v| for v, if that is no worse. Where variables pull each other along, as in chains
+// and grids, the true vector has one sign (Perron and Frobenius), but a few Lanczos steps from a
+// random start leave both.
+Eigenpair WithOneSign(const Eigenpair& pair, const Matrix& h) {
+  Vector magnitudes = pair.vector.cwiseAbs();
+  const double value = magnitudes.dot(Multiply(h, magnitudes));
+  return value < pair.value ? Eigenpair{std::move(magnitudes), value} : pair;
+}
+
 }  // namespace
 
 LinearMap Weighted(const Matrix& h, const Vector& weights) {
@@ -61,6 +70,7 @@ void ShiftedCholesky::Factorize(const Matrix& h, const Scaling& scaling,
   if (!estimate) estimate = EstimateByLanczos(h, weights, previous);
   FactorizeShifted(h, scaling, estimate->value, previous ? previous->value : 0);
   leftmost_ = Refine(h, weights, estimate->vector.cwiseProduct(weights));
+  if (leftmost_->value < 0) leftmost_ = WithOneSign(*leftmost_, h);
 }
 
 void ShiftedCholesky::FactorizeShifted(const Matrix& h, const Scaling& scaling,
@@ -93,9 +103,7 @@ Eigenpair ShiftedCholesky::Leftmost(const Matrix& h, const Vector& weights) cons
 
 Eigenpair ShiftedCholesky::EstimateByLanczos(const Matrix& h, const Vector& weights,
                                              const std::optional<Eigenpair>& previous) const {
-  // Where variables pull each other along, as in chains and grids, the leftmost eigenvector has one
-  // sign throughout. A start of mixed signs would tear such a chain into pieces that go both ways.
-  Vector start = (random_.array() + 2 * random_.cwiseAbs().mean()).matrix().normalized();
+  Vector start = random_;
   if (previous) start = 0.1 * start + previous->vector.cwiseProduct(weights).stableNormalized();
   Basis basis(h.rows, kLanczosSteps);
   if (!basis.Append(start)) basis.Append(random_);

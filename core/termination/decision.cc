@@ -105,11 +105,29 @@ Decision AtMinimum(const Findings& findings, const Criteria& criteria) {
   return Conclude(found, kStationaryWords, gtol, tolerances.strict, tolerances.acceptable);
 }
 
+Stop OnPlateau(const Plateau& plateau) {
+  Stop stop =
+      With(Status::kStalled,
+           "the fit is on a plateau: the sum of squares levels off as {0} goes to {1}, so the data "
+           "do not determine {0}; try another start, a bound on it, or a simpler model",
+           plateau.parameter,
+           plateau.limit == 0  ? "0"
+           : plateau.limit > 0 ? "infinity"
+                               : "minus infinity");
+  stop.keeps_point = true;
+  return stop;
+}
+
 Stop GiveUp(const Findings& findings, const Criteria& criteria) {
   const Tolerances& tolerances = criteria.tolerances;
   const Optimality& found = findings.stationarity;
   if (findings.curvature == Curvature::kIndefinite) {
     return Stalled("the point is stationary and seems not to be a minimum, but no step lowers f");
+  }
+  if (findings.is_crawling) {
+    return With(Status::kStalled,
+                "hundreds of iterations have hardly lowered f; the run may be in a narrow valley "
+                "that leads to no minimum, so try another start, or other variables");
   }
   if (!findings.shortcut &&
       (findings.is_reduction_below_noise ||
@@ -131,11 +149,12 @@ Decision DecideByFindings(const Findings& findings, const Criteria& criteria) {
                 "f falls without limit: it reaches {:.3g} in the run's direction",
                 *findings.unbounded_value);
   }
+  if (findings.lower_point && criteria.leaves_saddles) return Restart{*findings.lower_point};
+  if (findings.plateau && !findings.lower_point) return OnPlateau(*findings.plateau);
   if (IsRoot(findings, criteria)) return AtRoot(findings, criteria);
   if (findings.shortcut && findings.stagnant_iterations < criteria.tolerances.max_stagnation) {
     return Restart{*findings.shortcut};
   }
-  if (findings.lower_point && criteria.leaves_saddles) return Restart{*findings.lower_point};
   if (IsStationary(findings, criteria) && !findings.shortcut) {
     if (!findings.lower_point && findings.curvature != Curvature::kIndefinite) {
       return AtMinimum(findings, criteria);

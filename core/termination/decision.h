@@ -31,7 +31,8 @@ struct Tolerances {
 struct Criteria {
   Goal goal = Goal::kMinimum;
   std::optional<double> gtol;
-  bool leaves_saddles = true;
+  bool leaves_saddles = true;  // See MethodInfo for both.
+  bool may_crawl = false;
   Tolerances tolerances;
 
   // For a root, `gtol` bounds F, and not the gradient.
@@ -50,6 +51,12 @@ struct Optimality {
   bool is_contradicted = false;  // Whether the values disagree with the derivatives.
 };
 
+// A parameter of a fit that has lost its effect on the way to a limit, which is infinite or 0.
+struct Plateau {
+  std::string parameter;
+  double limit = 0;
+};
+
 // How the last step went.
 struct StepStatus {
   bool is_stuck = false;    // Whether another iteration from the same point would be in vain.
@@ -60,6 +67,7 @@ struct StepStatus {
 struct Findings {
   StepStatus step;
   int stagnant_iterations = 0;
+  bool is_crawling = false;
   std::optional<double> unbounded_value;  // f far along a ray on which it falls without limit.
 
   Optimality root;
@@ -70,13 +78,14 @@ struct Findings {
   Curvature curvature = Curvature::kUnknown;
   std::optional<Point> lower_point;  // Proof that a stationary point is no minimum.
   bool has_hidden_slope = false;     // Whether f falls along a valley too narrow to follow.
-  std::optional<Point> shortcut;     // A point that is nearer the solution than this one.
+  std::optional<Plateau> plateau;
+  std::optional<Point> shortcut;  // A point that is nearer the solution than this one.
 
   bool is_at_noise_level(const Tolerances& tolerances) const {
     return step.is_stuck || stagnant_iterations >= tolerances.stagnation;
   }
   bool is_at_end(const Tolerances& tolerances) const {
-    return step.is_stuck || stagnant_iterations >= tolerances.max_stagnation;
+    return step.is_stuck || is_crawling || stagnant_iterations >= tolerances.max_stagnation;
   }
 };
 

@@ -14,10 +14,4 @@ using PointMap = std::function<Vector(const Point&)>;
 // if `terms`, the size of what cancels in the quantity, is too small for that.
 double MeasureRounding(const Model& model, const PointMap& quantity, double terms, double gtol);
 
-// Whether a function changes along a random direction in a way that neither its `derivative`, its
-// curvature nor `noise` explains. A wrong derivative has zeros of its own, and a run may happen to
-// reach one. `change` gives the function at x less the function here.
-bool IsContradicted(const Model& model, const std::function<Vector(const Vector& x)>& change,
-                    const LinearMap& derivative, double noise);
-
 }  // namespace raphson

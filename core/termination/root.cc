@@ -20,21 +20,17 @@ std::optional<Point> FollowNewton(const GaussNewtonModel& model, const Vector& s
 
 }  // namespace
 
-double RelativeResidual(const GaussNewtonModel& model, const Vector& sizes) {
-  return LargestRatio(model.point().residuals, ApplyMagnitudes(model.jacobian(), sizes));
-}
-
 double AcceptableResidual(GaussNewtonModel& model, double tolerance) {
   const Scale& scale = model.scale();
-  if (!(RelativeResidual(model, scale.Floored()) <= tolerance)) return kAbsent;
+  if (!(model.RelativeResidual(scale.Floored()) <= tolerance)) return kAbsent;
   Linearization& linear = model.Equilibrated();
   const Matrix& j = linear.jacobian();
   const Vector step = GaussNewtonStep(linear);
   const Vector left = linear.residuals() + Apply(j, step);
   const Vector terms = ApplyMagnitudes(j, scale.Floored());
   const double noise = model.evaluator().noise();
-  const Vector allowed =
-      std::max(kStrictTolerance, 10 * noise) * terms + noise * ApplyMagnitudes(j, scale.extent());
+  const Vector allowed = std::max(kStrictTolerance, 10 * noise) * terms +
+                         noise * ApplyMagnitudes(j, scale.extent().cwiseMin(scale.Typical()));
   if (Norm(left) > 1e-3 * linear.norm() && LargestRatio(left, allowed) > 1) return kAbsent;
 
   const Vector distance = ApplyMagnitudes(j, step).cwiseMax(linear.residuals().cwiseAbs());

@@ -10,11 +10,8 @@
 
 namespace raphson {
 
-// max_i |F_i| / (|J| sizes)_i: the backward error, which needs no factorization.
-double RelativeResidual(const GaussNewtonModel& model, const Vector& sizes);
-
-// The same, counting Newton's step too, for a run that noise has stopped. It is absent if that step
-// would not remove the residual, as when equations contradict each other by a little.
+// The relative residual, counting Newton's step too, for a run that noise has stopped. It is absent
+// if that step would not remove the residual, as when equations contradict each other by a little.
 double AcceptableResidual(GaussNewtonModel& model, double tolerance);
 
 // A point along Newton's step where every residual has fallen as predicted. If there is one, the

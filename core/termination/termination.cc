@@ -2,8 +2,9 @@
 
 #include <utility>
 
-#include "raphson/core/linalg/general.h"
+#include "raphson/core/termination/consistency.h"
 #include "raphson/core/termination/noise.h"
+#include "raphson/core/termination/plateau.h"
 #include "raphson/core/termination/root.h"
 #include "raphson/core/termination/verification.h"
 
@@ -22,6 +23,7 @@ TerminationTest::Outcome TerminationTest::Examine(const StepStatus& step) const 
 
 void TerminationTest::Record() {
   progress_ = ProgressHere();
+  crawl_.Record(model_, progress_);
   if (objective_ != nullptr) ray_ = ray_.After(model_.point());
   state_.last_f = model_.point().f;
 }
@@ -29,6 +31,7 @@ void TerminationTest::Record() {
 void TerminationTest::Serialize(Archive& archive) {
   archive.Transfer(state_, Note{"judge.last_norm", state_.last_f});
   progress_.Serialize(archive);
+  crawl_.Serialize(archive);
   ray_.Serialize(archive);
 }
 
@@ -47,15 +50,21 @@ Progress TerminationTest::ProgressHere() const {
 }
 
 Findings TerminationTest::Gather(const StepStatus& step) const {
-  Findings findings{.step = step, .stagnant_iterations = ProgressHere().stagnant_iterations};
+  const Progress progress = ProgressHere();
+  Findings findings{.step = step,
+                    .stagnant_iterations = progress.stagnant_iterations,
+                    .is_crawling = !criteria_.may_crawl && crawl_.IsCrawling(model_, progress)};
   if (objective_ != nullptr) findings.unbounded_value = ray_.Follow(*objective_);
   if (residuals_ != nullptr) MeasureRoot(findings);
   findings.stationarity.norm = model_.Summarize(model_.point()).gradient_norm;
   if (findings.unbounded_value || IsRoot(findings, criteria_)) return findings;
 
   if (!findings.shortcut) MeasureStationarity(findings);
-  if (!IsStationary(findings, criteria_) && !findings.is_at_noise_level(criteria_.tolerances)) {
-    if (!findings.shortcut) findings.shortcut = TryZeros(model_);
+  if (!IsStationary(findings, criteria_) || findings.shortcut) {
+    // Such a variable keeps the backward error from falling. With `gtol` the run ends without it.
+    const bool is_held_up = !criteria_.gtol && progress.backward_error == progress_.backward_error;
+    const double share = is_held_up ? std::sqrt(kEpsilon) : kEpsilon * kEpsilon;
+    if (std::optional<Point> zeros = TryZeros(model_, share)) findings.shortcut = std::move(zeros);
   }
   return findings;
 }
@@ -70,7 +79,7 @@ void TerminationTest::MeasureRoot(Findings& findings) const {
   // This close to a root, an iteration that does not halve F may be working on noise.
   const bool may_be_noise = findings.is_at_noise_level(tolerances) ||
                             (!criteria_.gtol && root.norm > state_.last_f / 2 &&
-                             RelativeResidual(model, scale.extent()) <= tolerances.strict);
+                             model.RelativeResidual(scale.extent()) <= tolerances.strict);
   const auto error = [&] { return LargestRatio(model.point().residuals, model.plain().terms()); };
   if (root.norm > 0 && (criteria_.goal == Goal::kLeastSquares || findings.is_at_end(tolerances) ||
                         error() <= (may_be_noise     ? tolerances.acceptable
@@ -95,7 +104,12 @@ void TerminationTest::MeasureStationarity(Findings& findings) const {
   const std::optional<double> gtol = criteria_.gradient_tolerance();
   const bool is_at_noise_level = findings.is_at_noise_level(tolerances);
   // Next to a root the gradient is negligible too, though the next step would remove F.
-  if (criteria_.goal == Goal::kRoot && !(is_at_noise_level && residuals_->is_fresh())) return;
+  // And a method that has gone uphill is at no minimum of ||F||.
+  if (criteria_.goal == Goal::kRoot && !findings.is_at_end(tolerances) &&
+      (!is_at_noise_level || !residuals_->is_fresh() ||
+       residuals_->plain().SignificantNorm() > 1.001 * progress_.f)) {
+    return;
+  }
 
   Optimality& found = findings.stationarity;
   if (!gtol && model_.BackwardError(Sizes::kStrict) <= tolerances.strict) {
@@ -119,6 +133,11 @@ void TerminationTest::MeasureStationarity(Findings& findings) const {
   findings.curvature = verification.curvature;
   findings.lower_point = std::move(verification.lower_point);
   findings.has_hidden_slope = verification.has_hidden_slope;
+  if (criteria_.goal == Goal::kLeastSquares && !findings.lower_point &&
+      (!is_stationary || findings.curvature != Curvature::kPositiveDefinite ||
+       IsDegenerate(*residuals_))) {
+    Profile(findings);
+  }
   if (is_stationary && !findings.lower_point)
     findings.gradient_error = model_.EstimateGradientError();
 }
@@ -126,42 +145,42 @@ void TerminationTest::MeasureStationarity(Findings& findings) const {
 // The checks that cost evaluations, and matter only at a point that would otherwise be accepted.
 void TerminationTest::Confirm(Findings& findings) const {
   const Point& here = model_.point();
-  Evaluator& evaluator = model_.evaluator();
-  if (!IsRoot(findings, criteria_)) {
-    const auto rise = [&](const Vector& x) {
-      return Vector::Constant(1, evaluator.ValueAt(x) - here.f);
-    };
-    const auto slope = [&](const Vector& move) -> Vector {
-      return model_.gradient().transpose() * move;
-    };
-    // A Jacobian that is right to a percent finds a root, but not a least-squares solution.
-    findings.stationarity.is_contradicted =
-        (residuals_ != nullptr || !model_.has_confirmed_derivatives()) &&
-        IsContradicted(model_, rise, slope, model_.ValueNoise());
-    if (const std::optional<double> gtol = criteria_.gradient_tolerance()) {
-      const auto gradient = [&](const Point& point) { return model_.ReportedGradient(point); };
-      findings.stationarity.rounding =
-          MeasureRounding(model_, gradient, model_.GradientTerms(), *gtol);
-    }
+  const bool is_root = IsRoot(findings, criteria_);
+  const std::optional<double> gtol = criteria_.gtol;
+  if (is_root && criteria_.goal == Goal::kRoot && gtol) {  // This test rests on F alone.
+    findings.root.rounding =
+        MeasureRounding(model_, &Point::residuals, Norm(residuals_->plain().terms()), *gtol);
     return;
   }
-  Linearization& linear = residuals_->plain();
-  if (criteria_.goal == Goal::kLeastSquares) {
-    const bool is_regular = linear.Factor(linear.binding()).is_exact();
+  Optimality& found = is_root ? findings.root : findings.stationarity;
+  found.is_contradicted = residuals_ != nullptr && IsJacobianContradicted(*residuals_);
+  // A Jacobian that is right to a percent finds a root, but not a least-squares solution.
+  if (!is_root && !found.is_contradicted &&
+      (residuals_ != nullptr || !model_.has_confirmed_derivatives())) {
+    found.is_contradicted = IsGradientContradicted(model_);
+  }
+  if (!is_root && criteria_.gradient_tolerance()) {
+    const auto gradient = [&](const Point& point) { return model_.ReportedGradient(point); };
+    found.rounding = MeasureRounding(model_, gradient, model_.GradientTerms(), *gtol);
+  }
+  if (is_root && criteria_.goal == Goal::kLeastSquares) {
+    const bool is_regular = residuals_->plain().Factor(model_.active_set()).is_exact();
     findings.curvature = is_regular ? Curvature::kPositiveDefinite : Curvature::kSingular;
+    if (here.residuals.size() > here.x.size() && residuals_->is_fresh() &&
+        IsDegenerate(*residuals_)) {
+      Profile(findings);
+    }
   }
-  if (criteria_.goal == Goal::kRoot && criteria_.gtol) {
-    findings.root.rounding =
-        MeasureRounding(model_, &Point::residuals, Norm(linear.terms()), *criteria_.gtol);
-  } else if (here.f > 0 && !model_.has_confirmed_derivatives() &&
-             evaluator.accuracy() != Accuracy::kFiniteDifference) {
-    const auto change = [&](const Vector& x) -> Vector {
-      const Point there = evaluator.At(x);
-      return there.residuals - here.residuals * (there.is_defined() ? 1 : kAbsent);
-    };
-    const auto slope = [&](const Vector& move) { return Apply(linear.jacobian(), move); };
-    findings.root.is_contradicted = IsContradicted(model_, change, slope, model_.ValueNoise());
+}
+
+void TerminationTest::Profile(Findings& findings) const {
+  auto [lower_point, plateau] = ProfileParameters(*residuals_);
+  findings.lower_point = std::move(lower_point);
+  findings.plateau = std::move(plateau);
+  if (!findings.plateau && !IsRoot(findings, criteria_) && !IsStationary(findings, criteria_)) {
+    findings.plateau = FindDivergentParameter(*residuals_);
   }
+  if (findings.plateau) findings.curvature = Curvature::kSingular;
 }
 
 }  // namespace raphson

@@ -30,6 +30,9 @@ class TerminationTest {
   // Adds the current point to the state. Call it before leaving a point that was examined.
   void Record();
 
+  // For a run that starts over from an earlier point.
+  void ForgetProgress() { progress_ = {}; }
+
   void Serialize(Archive& archive);
 
  private:
@@ -37,6 +40,7 @@ class TerminationTest {
   Findings Gather(const StepStatus& step) const;
   void MeasureRoot(Findings& findings) const;
   void MeasureStationarity(Findings& findings) const;
+  void Profile(Findings& findings) const;
   void Confirm(Findings& findings) const;
 
   Model& model_;
@@ -48,6 +52,7 @@ class TerminationTest {
     double last_f = kAbsent;
   } state_;
   Progress progress_;
+  CrawlTest crawl_;
   RayTest ray_;
 };
 

@@ -7,36 +7,58 @@
 namespace raphson {
 namespace {
 
-// Shares of a move that changes some variable by its size. The first two are always tried. The rest
-// are tried for as long as f is level: on a plateau, a variable must shrink or grow by orders of
-// magnitude before it has an effect.
-constexpr std::array kShares{1e-3, 0.1, 0.9, 0.99, 1 - 1e-4, 1 - 1e-8, 10.0, 1e3};
-constexpr double kLongestCertainShare = 0.1;
+// Shares of a move that changes some variable by its size. They are tried on both sides.
+constexpr std::array kShortShares{1e-3, 0.1};
+
+// On a plateau, a variable must shrink or grow by orders of magnitude before it has an effect.
+// These are tried on the side where it does each, for as long as f is level.
+constexpr std::array kLongShares{-0.9, 10.0, -0.99, 1e3, 1e-5 - 1};
+
+// Lengthens a move that has lowered f, for as long as f falls.
+Point Extend(const Model& model, Point lower, Vector move) {
+  constexpr int kMaxExtensions = 6;
+  for (int count = 0; count < kMaxExtensions; ++count) {
+    move *= 10;
+    Point further = model.evaluator().At(model.point().x + move);
+    if (!(further.f < lower.f)) break;
+    lower = std::move(further);
+  }
+  return lower;
+}
 
 // Samples f on both sides along a direction. `curvature` is what it is presumed to be.
 Verification Sample(const Model& model, const Inspection::Direction& direction, Curvature curvature,
                     std::optional<double> gtol) {
   constexpr double kFaded = 1e-8;
   const Point& here = model.point();
-  const Vector full_move = model.scale().FullMove(direction.vector);
-  std::array is_level{true, true};
-  for (const double share : kShares) {
-    for (const int side : {0, 1}) {
-      const Vector move = model.box().Clip(here.x, (side == 0 ? share : -share) * full_move);
-      if (move.isZero(0) || (share > kLongestCertainShare && !is_level[side])) continue;
-      Point there = model.evaluator().At(here.x + move);
-      if (model.IsLower(there, gtol)) {
-        const bool is_known = curvature == Curvature::kIndefinite;
-        return {is_known ? curvature : Curvature::kSingular, std::move(there)};
-      }
-      is_level[side] = std::abs(there.f - here.f) <= model.evaluator().Rounding(here.f);
-      // A minimum is degenerate if its curvature is nothing to that a short way off.
-      const double t = Norm(move) / Norm(direction.vector);
-      if (share == kShares[0] && there.g.size() > 0 &&
-          t * t * direction.curvature < kFaded * move.dot(there.g - here.g)) {
-        curvature = Curvature::kSingular;
-      }
+  Vector outward = model.scale().FullMove(direction.vector);
+  Index leader = 0;
+  outward.cwiseQuotient(model.scale().ForProbes()).cwiseAbs().maxCoeff(&leader);
+  if (outward[leader] * here.x[leader] < 0) outward = -outward;
+
+  std::array is_level{true, true};  // Inward and outward.
+  std::optional<Point> lower;
+  const auto is_lower_at = [&](double share) {
+    const Vector move = model.box().Clip(here.x, share * outward);
+    if (move.isZero(0)) return false;
+    Point there = model.evaluator().At(here.x + move);
+    is_level[share > 0 ? 1 : 0] = std::abs(there.f - here.f) <= model.evaluator().Rounding(here.f);
+    // A minimum is degenerate if its curvature is nothing to that a short way off.
+    const double t = Norm(move) / Norm(direction.vector);
+    if (curvature == Curvature::kPositiveDefinite && std::abs(share) == kShortShares[0] &&
+        there.g.size() > 0 && t * t * direction.curvature < kFaded * move.dot(there.g - here.g)) {
+      curvature = Curvature::kSingular;
     }
+    if (!model.IsLower(there, gtol)) return false;
+    lower = Extend(model, std::move(there), move);
+    return true;
+  };
+  if (std::ranges::any_of(kShortShares,
+                          [&](double s) { return is_lower_at(s) || is_lower_at(-s); }) ||
+      std::ranges::any_of(kLongShares,
+                          [&](double s) { return is_level[s > 0 ? 1 : 0] && is_lower_at(s); })) {
+    return {curvature == Curvature::kIndefinite ? curvature : Curvature::kSingular,
+            std::move(lower)};
   }
   return {.curvature = curvature == Curvature::kIndefinite ? Curvature::kSingular : curvature};
 }
@@ -85,19 +107,18 @@ Verification VerifyMinimum(Model& model, std::optional<double> gtol) {
   return found.lower_point ? found : VerifyOnFace(model, on_bounds, gtol);
 }
 
-std::optional<Point> TryZeros(const Model& model) {
+std::optional<Point> TryZeros(const Model& model, double share) {
   const Point& here = model.point();
   const auto has_vanished =
-      here.x.array() != 0 &&
-      here.x.array().abs() < kEpsilon * kEpsilon * model.scale().extent().array();
+      here.x.array() != 0 && here.x.array().abs() < share * model.scale().extent().array();
   if (!has_vanished.any()) return std::nullopt;
   Point there = model.evaluator().At(has_vanished.select(0, here.x).matrix());
   if (!(there.f <= here.f)) return std::nullopt;
   const Eigen::ArrayXd before = here.g.size() > 0 ? here.g : here.residuals;
   const Eigen::ArrayXd after = here.g.size() > 0 ? there.g : there.residuals;
-  const bool is_settled =
-      (after.abs().min((after - before).abs()) <= kEpsilon * before.abs()).all();
-  return is_settled ? std::optional(std::move(there)) : std::nullopt;
+  const Mask is_unchanged = (after - before).abs() <= kEpsilon * before.abs();
+  const bool is_settled = (is_unchanged || after.abs() <= kEpsilon * before.abs()).all();
+  return is_settled && !is_unchanged.all() ? std::optional(std::move(there)) : std::nullopt;
 }
 
 }  // namespace raphson

@@ -19,8 +19,8 @@ struct Verification {
 Verification VerifyMinimum(Model& model, std::optional<double> gtol);
 
 // A variable that tends to zero never takes a step that is small relative to itself. This sets to
-// zero those that have all but got there. It gives that point if f is no higher there, and each
-// entry of the gradient or of F has either vanished or stayed as it was.
-std::optional<Point> TryZeros(const Model& model);
+// zero those that are below `share` of their extent. It gives that point if f is no higher there,
+// and each entry of the gradient or of F has vanished or, though not all, stayed as it was.
+std::optional<Point> TryZeros(const Model& model, double share);
 
 }  // namespace raphson

@@ -3,6 +3,7 @@
 #include "raphson/core/errors.h"
 #include "raphson/core/methods/catalog.h"
 #include "raphson/core/registry/registry.h"
+#include "raphson/core/state/archive.h"
 #include "support/functions.h"
 #include "support/matchers.h"
 
@@ -62,7 +63,7 @@ class EachMethod : public testing::TestWithParam<std::string_view> {
     ASSERT_EQ(resumed.status, whole.status);
     ASSERT_EQ(resumed.iterations, whole.iterations);
     // At a limit the best point may be a trial from before the checkpoint.
-    if (whole.status == Status::kConverged) {
+    if (whole.status == Status::kConverged || whole.status == Status::kUnbounded) {
       ASSERT_EQ(resumed.x, whole.x);
     }
   }
@@ -73,6 +74,7 @@ TEST_P(EachMethod, ResumesFromEveryIteration) {
   for (const NamedProblem* problem : Problems()) {
     std::vector<Checkpoint> checkpoints;
     const Result whole = Solve(*problem, Settings(), Collector(checkpoints));
+    ASSERT_FALSE(checkpoints.empty()) << problem->name;
     for (const Checkpoint& checkpoint : checkpoints) {
       ASSERT_NO_FATAL_FAILURE(ExpectSameEnd(*problem, checkpoint, whole));
     }
@@ -81,6 +83,7 @@ TEST_P(EachMethod, ResumesFromEveryIteration) {
 
 // The method may have adapted already to the step that was cut short, so the path may differ.
 TEST_P(EachMethod, ResumesFromAStopInTheMiddleOfAnIteration) {
+  int resumes = 0;
   for (const NamedProblem* problem : Problems()) {
     const Result whole = Solve(*problem, Settings());
     if (whole.status != Status::kConverged) continue;
@@ -96,8 +99,10 @@ TEST_P(EachMethod, ResumesFromAStopInTheMiddleOfAnIteration) {
       const Result resumed = Solve(*problem, options);
       ASSERT_THAT(resumed, Ends(Status::kConverged)) << problem->name << " after " << polls;
       ASSERT_NEAR(resumed.f, whole.f, 1e-12 * (1 + std::abs(whole.f))) << problem->name;
+      ++resumes;
     }
   }
+  EXPECT_GT(resumes, 5);
 }
 
 // chord is left out: it resumes with a fresh Jacobian, and so takes another path.
@@ -108,6 +113,17 @@ INSTANTIATE_TEST_SUITE_P(Checkpoints, EachMethod, [] {
   }
   return testing::ValuesIn(names);
 }());
+
+TEST(Checkpoints, CannotLeaveOutAMemberOfAState) {
+  struct State {
+    double radius;
+    Vector move;
+    int count;
+  };
+  static_assert(Archive::kCovers<State, double, Vector, int>);
+  static_assert(!Archive::kCovers<State, double, Vector>);
+  static_assert(!Archive::kCovers<State, double, int>);
+}
 
 TEST(Checkpoints, AnotherMethodGoesOn) {
   EXPECT_THAT(

@@ -80,6 +80,44 @@ TEST_F(Minimization, FallWithoutLimitIsUnbounded) {
   EXPECT_THAT(MinimizeFormula([](X x) { return -Log(x[0]); }, {1}), Ends(Status::kUnbounded));
 }
 
+TEST_F(Minimization, AValleyTooNarrowForDoublesIsPrecisionLimit) {
+  const Instance instance = Instantiate(FindProblem("rosenbrock"));
+  EXPECT_THAT(Minimize(*instance.objective, std::vector{1e8, 1e16}),
+              AllOf(Ends(Status::kPrecisionLimit), Says("too narrow")));
+}
+
+TEST_F(Minimization, ACrawlIsStalledEarly) {
+  const auto circle = [](X x) { return x[0] + 1e14 * Square(Square(x[0]) + Square(x[1]) - 1); };
+  const auto hyperbola = [](X x) { return Square(x[0] * x[1] - 1) + Square(x[0]); };
+  for (const Result& result :
+       {MinimizeFormula(circle, {1, 0.1}), MinimizeFormula(hyperbola, {1, 1})}) {
+    EXPECT_THAT(result, AllOf(Ends(Status::kStalled), Says("hardly lowered")));
+    EXPECT_LT(result.iterations, 4000);
+  }
+}
+
+TEST_F(Minimization, SlowButRealProgressIsNoCrawl) {
+  const Instance instance = Instantiate(FindProblem("rosenbrock"));
+  const Result result = Minimize(*instance.objective, std::vector{1e4, 1e8});
+  EXPECT_THAT(result, ConvergesTo({1, 1}));
+  EXPECT_GT(result.iterations, 1000);
+}
+
+TEST_F(Minimization, AHessianThatIsDefinedOnlyAtTheStartIsStalled) {
+  CoupledFunction inner(1, [](X x) { return Square(x[0] - 1); });
+  Tampered objective(
+      inner, [](auto x, const auto& outputs) { return outputs.hessian == nullptr || x[0] == 0; });
+  const Result result = Minimize(objective, std::vector{0.0});
+  EXPECT_THAT(result, Ends(Status::kStalled));
+  EXPECT_LT(result.iterations, 200);
+}
+
+TEST_F(Minimization, AnInfimumAtInfinityTakesNoCrawl) {
+  const Result result = MinimizeFormula([](X x) { return Exp(-Log(x[0])); }, {1});
+  EXPECT_LT(result.f, 1e-100);
+  EXPECT_LT(result.iterations, 1000);
+}
+
 TEST_F(Minimization, NaNAtTheStartIsBadStart) {
   // The formulas for g and H look like a minimum here.
   const Result result = MinimizeFormula([](X x) { return Square(x[0] - 2) - 6 * Log(x[0]); }, {-1});

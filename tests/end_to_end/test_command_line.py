@@ -91,7 +91,7 @@ def test_an_unreachable_server_exits_with_3(command, tmp_path):
 
 
 def test_ctrl_c_prints_the_best_point():
-    with start("solve", "fletchcr", "--n", "1e5", "--max-iterations", "1e9", "--json") as process:
+    with start("solve", "fletchcr", "--n", "1e5", "--method", "e-rnm", "--json") as process:
         seen = json_lines("".join(process.stdout.readline() for _ in range(3)))
         process.send_signal(signal.SIGINT)
         result = json_lines(process.stdout.read())[-1]

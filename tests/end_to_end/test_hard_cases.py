@@ -2,6 +2,7 @@
 
 import math
 
+import numpy as np
 import pytest
 from harness import DATA, json_lines, solve_formulas
 
@@ -16,7 +17,8 @@ def test_hard_case(case):
     assert None not in result["x"]
     for key in ("f", "x"):
         if case[key] is not None:
-            assert result[key] == pytest.approx(case[key], rel=tolerance, abs=tolerance)
+            for found, right in zip(np.ravel(result[key]), np.ravel(case[key]), strict=True):
+                assert found == pytest.approx(right, rel=tolerance, abs=0 if right else tolerance)
     if case["command"] == "root" and case["x"] is None and result["status"] == "converged":
         assert result["residual_norm"] <= tolerance
 

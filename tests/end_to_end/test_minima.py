@@ -36,14 +36,27 @@ def test_reaches_the_minimum(server, row):
 def test_ends_at_a_local_minimum(server, row):
     result = solve(server, row)
     assert status_of(result) == "converged", result.message
-    assert result.curvature != result_pb2.CURVATURE_INDEFINITE
+    assert result.curvature in (
+        result_pb2.CURVATURE_POSITIVE_DEFINITE,
+        result_pb2.CURVATURE_SINGULAR,
+    )
     assert result.gradient_norm < 1e-8
     assert result.f < float(row["f_at_start"])
 
 
-def test_sine_is_converged_only_at_its_minimum(server):
+def test_sine_crawls_along_a_valley_and_says_so_early(server):
     result = server.solve(registry={"name": "sine"}, progress={"every": 0})
-    assert (status_of(result) == "converged") == (result.f == pytest.approx(-59))
+    assert status_of(result) == "stalled"
+    assert "narrow valley" in result.message
+    assert result.iterations < 1000
+    assert result.f == pytest.approx(-13.86, abs=0.1)
+
+
+@pytest.mark.parametrize("n", [100, 333, 700, 781, 1000, 1234, 2000])
+def test_fletchcr_reaches_its_minimum_at_any_size(server, n):
+    result = server.solve(registry={"name": "fletchcr", "n": n})
+    assert status_of(result) == "converged"
+    assert result.f < 1e-18
 
 
 @pytest.mark.parametrize("n", [3, 50, 500, 5000])

@@ -8,7 +8,7 @@ import pytest
 import raphson
 from problems import solution
 
-ENDLESS = {"name": "fletchcr", "n": 100_000, "maxiter": 1e9}
+ENDLESS = {"name": "fletchcr", "n": 100_000, "method": "e-rnm", "maxiter": 1e9}
 
 
 @pytest.fixture

@@ -108,7 +108,7 @@ def test_the_environment_names_a_server_and_no_proxy_captures_it(python, server,
 def test_ctrl_c_cancels_the_solve_and_spares_the_server(python, server, is_private):
     process = python(
         """
-        solve = raphson.Client().solve("fletchcr", n=100_000, maxiter=1e9, every=0)
+        solve = raphson.Client().solve("fletchcr", n=100_000, method="e-rnm", maxiter=1e9, every=0)
         address = raphson.Client().address
         try:
             print(solve.id)
@@ -139,7 +139,7 @@ def test_a_forked_child_solves_or_says_why_it_cannot(python, server, is_private)
                 print(*set(pool.map(solve, range(4))), solve(0))
         fork()
         fork()
-        with raphson.Client().solve("fletchcr", n=1000, maxiter=1e9):
+        with raphson.Client().solve("fletchcr", n=100_000, method="e-rnm", maxiter=1e9):
             fork()""",
         RAPHSON_SERVER="" if is_private else server.address,
     )

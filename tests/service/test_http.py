@@ -1,7 +1,7 @@
 """The HTTP port's routes and guards, the metrics and the logs."""
 
 import pytest
-from harness import eventually, json_lines, run
+from harness import ENDLESS, eventually, json_lines, run
 
 
 @pytest.fixture
@@ -70,9 +70,7 @@ def test_a_second_server_does_not_share_the_port(server):
 
 
 def test_sigterm_ends_the_dashboards_solves_too(server):
-    assert (
-        server.http("/api/solves", {"registry": {"name": "fletchcr", "n": 100_000}}).status == 200
-    )
+    assert server.http("/api/solves", ENDLESS).status == 200
     server.process.terminate()
     server.await_log("(?s)ended: cancelled.*stopped")
     assert server.process.wait() == 0

@@ -18,7 +18,8 @@ class Auto final : public Method {
  public:
   template <typename ModelType>
   Auto(ModelType& model, const MethodContext& context)
-      : region_(model.evaluator()),
+      : model_(model),
+        region_(model.evaluator()),
         strategy_(MakeStrategy(model, context.goal,
                                {.max_steps = context.options.Integer(kExtraSteps),
                                 .meets_tolerance = context.meets_tolerance})) {}
@@ -42,6 +43,12 @@ class Auto final : public Method {
 
  private:
   Proposal Attempt() {
+    if (const std::optional<Vector> x = strategy_->Return(region_)) {
+      if (Point point = model_.evaluator().At(*x); point.is_defined()) {
+        return {
+            .point = std::move(point), .step_norm = Norm(*x - model_.point().x), .goes_back = true};
+      }
+    }
     Subproblem& subproblem = strategy_->Prepare(region_);
     Trial trial = region_.Search(subproblem, *strategy_);
     const double regularization = subproblem.Regularization(trial.multiplier);
@@ -55,6 +62,7 @@ class Auto final : public Method {
             .regularization = regularization};
   }
 
+  const Model& model_;
   TrustRegion region_;
   std::unique_ptr<Strategy> strategy_;
 };
@@ -76,6 +84,7 @@ MethodInfo AutoMethod() {
                    .range = {.lower = 0, .upper = 20}}},
       .supports_bounds = true,
       .leaves_saddles = true,
+      .may_crawl = false,
       .make = Make<Auto>,
       .make_matrix_free = Make<Auto>,
       .make_for_residuals = Make<Auto>};

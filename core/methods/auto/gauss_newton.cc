@@ -6,6 +6,7 @@
 
 #include "raphson/core/acceleration/extrapolation.h"
 #include "raphson/core/acceleration/second_order_correction.h"
+#include "raphson/core/acceleration/variable_projection.h"
 #include "raphson/core/methods/auto/strategy.h"
 #include "raphson/core/models/gauss_newton_model.h"
 
@@ -15,6 +16,10 @@ namespace {
 // Slow iterations in a row, with the second-order term to blame, that call for Newton's model.
 constexpr int kSlowIterationsForNewton = 4;
 
+// Steps that the radius has cut, after which the linear variables are solved for apart. That
+// costs more values for each trial, so it waits until the run has proved slow. Tuned on CUTEst.
+constexpr int kDampedStepsForProjection = 12;
+
 class GaussNewtonStrategy final : public Strategy {
  public:
   GaussNewtonStrategy(GaussNewtonModel& model, ChordLimits limits)
@@ -22,8 +27,10 @@ class GaussNewtonStrategy final : public Strategy {
 
   Subproblem& Prepare(TrustRegion& region) override {
     const bool uses_newton = WantsNewton();
-    // F could not judge a step below its noise, but a slope that has turned round shows it too
-    // long.
+    if (state_.damped_steps >= kDampedStepsForProjection && state_.is_linear.size() == 0) {
+      state_.is_linear = FindLinearVariables(model_).cast<double>();
+    }
+    // F could not show whether the last step helped. It was too long if the slope has reversed.
     const Vector& move = region.last_move();
     if (state_.was_below_noise && move.size() > 0 && Slope(move) > -state_.last_slope / 2) {
       region.ShrinkTo(0.5);
@@ -35,20 +42,25 @@ class GaussNewtonStrategy final : public Strategy {
 
   void Correct(Trial& trial) override {
     CorrectToSecondOrder(*subproblem_, model_.evaluator(), trial);
+    if (!IsProjecting() || trial.reduction.ratio() > kGrowRatio) return;
+    Point projected =
+        SolveLinearVariables(model_.evaluator(), trial.point.x, state_.is_linear.array() > 0);
+    const double actual = subproblem_->Compare(trial.prediction, projected).actual;
+    if (actual > trial.reduction.actual) {
+      trial.point = std::move(projected);
+      trial.reduction.actual = actual;
+    }
   }
 
   bool InvitesExpansion(const Trial& trial) const override {
-    constexpr double kAccurate = 0.1;
-    const Linearization& linear = subproblem_->linearization();
-    const Vector& change = trial.prediction.change;
     return (trial.reduction.is_below_noise() && !state_.was_below_noise) ||
-           Norm(linear.ResidualsAt(trial.point) - linear.residuals() - change) <
-               kAccurate * Norm(change);
+           subproblem_->IsAccurate(trial.prediction, trial.point);
   }
 
   void Accelerate(TrustRegion& /*region*/, Trial& trial) override {
     PaceNewton(trial.reduction);
     CountSlowIterations(trial);
+    if (trial.multiplier > 0) ++state_.damped_steps;
     if (trial.multiplier == 0 && state_.slow_iterations == 0 &&
         !limits_.meets_tolerance(trial.point)) {
       state_.extrapolations = Extrapolate(subproblem_->linearization(), model_.point(),
@@ -64,8 +76,7 @@ class GaussNewtonStrategy final : public Strategy {
     if (WantsNewton()) return false;
     state_.slow_iterations = kSlowIterationsForNewton;
     state_.pause_from_newton = 0;
-    const bool is_near_root = model_.point().f <= 1e-10 * Norm(model_.plain().terms());
-    return !is_near_root;
+    return !IsNearRoot();
   }
 
   void RejectStep() override { state_.was_below_noise = false; }
@@ -77,7 +88,9 @@ class GaussNewtonStrategy final : public Strategy {
                      Note{"method.slow_iterations", state_.slow_iterations},
                      Note{"method.stretches", state_.extrapolations},
                      Note{"method.last_gain", state_.last_reduction},
-                     Note{"method.rest_from_newton", state_.pause_from_newton});
+                     Note{"method.rest_from_newton", state_.pause_from_newton},
+                     Note{"method.damped_steps", state_.damped_steps},
+                     Note{"method.is_linear", state_.is_linear});
   }
 
  private:
@@ -89,7 +102,12 @@ class GaussNewtonStrategy final : public Strategy {
     int extrapolations = 0;
     double last_reduction = 0;
     int pause_from_newton = 0;
+    int damped_steps = 0;
+    Vector is_linear;  // 1 or 0 for each variable; empty until it has been found.
   };
+
+  bool IsNearRoot() const { return model_.point().f <= 1e-10 * Norm(model_.plain().terms()); }
+  bool IsProjecting() const { return state_.is_linear.any(); }
 
   bool WantsNewton() const {
     return state_.slow_iterations >= kSlowIterationsForNewton && state_.pause_from_newton == 0;
@@ -101,13 +119,17 @@ class GaussNewtonStrategy final : public Strategy {
   // The norms of the columns (More, 1978). A weight falls slowly and has a floor, so that a
   // parameter whose effect is fading does not run off.
   Vector UpdateWeights() {
+    constexpr double kLinearWeight = 1e-4;
     constexpr double kFastestFade = 0.5;
     constexpr double kFloor = 0.1;  // A move of 1 / this times a variable's size weighs ||F||.
     const Vector& norms = model_.plain().column_norms();
     Vector& remembered = state_.column_norms;
-    remembered = remembered.size() == 0 ? norms : norms.cwiseMax(kFastestFade * remembered).eval();
-    return remembered.cwiseMax(kFloor * model_.point().f *
-                               model_.scale().extent().cwiseMax(1).cwiseInverse());
+    remembered = remembered.size() == 0 ? norms : model_.Blend(kFastestFade * remembered);
+    Vector weights = remembered.cwiseMax(kFloor * model_.point().f *
+                                         model_.scale().extent().cwiseMax(1).cwiseInverse());
+    if (!IsProjecting()) return weights;
+    // The linear variables follow the others, so the region hardly limits them.
+    return (state_.is_linear.array() > 0).select(kLinearWeight * norms, weights);
   }
 
   // By differences, Newton's model costs a dozen Jacobians. It is paused if the run goes on at the
@@ -130,7 +152,10 @@ class GaussNewtonStrategy final : public Strategy {
     const bool is_mismatched = state_.slow_iterations >= kSlowIterationsForNewton ||
                                reduction.is_below_noise() || trial.multiplier > 0 ||
                                std::abs(reduction.ratio() - 1) > 0.2;
-    if (reduction.actual > kSlowReduction || !is_mismatched) {
+    if (reduction.is_below_noise() && trial.multiplier > 0 && !IsNearRoot()) {
+      // Neither F nor the Gauss-Newton model can find the right length.
+      state_.slow_iterations = std::max(state_.slow_iterations, kSlowIterationsForNewton);
+    } else if (reduction.actual > kSlowReduction || !is_mismatched) {
       state_.slow_iterations = 0;
     } else if (!reduction.is_below_noise()) {
       ++state_.slow_iterations;
@@ -145,7 +170,8 @@ class GaussNewtonStrategy final : public Strategy {
 
 }  // namespace
 
-std::unique_ptr<Strategy> MakeStrategy(GaussNewtonModel& model, Goal /*goal*/, ChordLimits limits) {
+std::unique_ptr<Strategy> MakeStrategy(GaussNewtonModel& model, Goal goal, ChordLimits limits) {
+  if (goal == Goal::kRoot) return MakeRootStrategy(model, limits);
   return std::make_unique<GaussNewtonStrategy>(model, std::move(limits));
 }
 

@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "raphson/core/acceleration/extrapolation.h"
+#include "raphson/core/acceleration/negative_curvature.h"
 #include "raphson/core/acceleration/pattern_move.h"
 #include "raphson/core/acceleration/second_order_correction.h"
 #include "raphson/core/methods/auto/strategy.h"
@@ -34,6 +35,10 @@ class HessianStrategy final : public Strategy {
     }
     TakeChordSteps(*subproblem_, evaluator, limits_, region.radius(), trial);
     if (limits_.meets_tolerance(trial.point)) return;
+    if (auto point =
+            FollowNegativeCurvature(model_, subproblem_->Length(trial.step), trial.point)) {
+      trial.point = std::move(*point);
+    }
     trial.point = pattern_move_.From(std::move(trial.point), evaluator);
   }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 
 #include "raphson/core/acceleration/chord_steps.h"
 #include "raphson/core/globalization/trust_region.h"
@@ -15,6 +16,9 @@ class MatrixFreeModel;
 // What `auto` needs of a kind of model: its subproblem, and the accelerations that suit it.
 class Strategy : public TrialHooks {
  public:
+  // An earlier point to go back to, in place of a step. It is asked before each subproblem.
+  virtual std::optional<Vector> Return(TrustRegion& /*region*/) { return std::nullopt; }
+
   // The subproblem at the current point. It is valid until the next call.
   virtual Subproblem& Prepare(TrustRegion& region) = 0;
 
@@ -31,5 +35,6 @@ class Strategy : public TrialHooks {
 std::unique_ptr<Strategy> MakeStrategy(HessianModel& model, Goal goal, ChordLimits limits);
 std::unique_ptr<Strategy> MakeStrategy(MatrixFreeModel& model, Goal goal, ChordLimits limits);
 std::unique_ptr<Strategy> MakeStrategy(GaussNewtonModel& model, Goal goal, ChordLimits limits);
+std::unique_ptr<Strategy> MakeRootStrategy(GaussNewtonModel& model, const ChordLimits& limits);
 
 }  // namespace raphson

@@ -7,6 +7,7 @@
 #include "raphson/core/formula/problems.h"
 #include "raphson/core/linalg/general.h"
 #include "raphson/core/registry/registry.h"
+#include "support/every_model.h"
 #include "support/functions.h"
 #include "support/limited.h"
 #include "support/matchers.h"
@@ -70,6 +71,7 @@ TEST(Colouring, ServesJacobiansToo) {
   instance.residuals->Evaluate(instance.x0, {.jacobian = &j}, [] {});
   LimitedResiduals residuals(*instance.residuals, {.level = Level::kValues, .pattern = j.pattern});
   const Result result = FindRoot(residuals, instance.x0);
+  EXPECT_EQ(result.status, Status::kConverged);
   EXPECT_LT(result.residual_norm, 1e-12);
   EXPECT_LT(result.effort.evaluations.value, 300);
 }
@@ -95,7 +97,9 @@ TEST(ProductsAlone, SolveLargeProblemsAndLeaveSaddles) {
     return sum;
   });
   Limited objective(summit, {.level = Level::kProducts});
-  EXPECT_NEAR(Minimize(objective, std::vector(100, 0.0)).f, 0, 1e-20);
+  const Result result = Minimize(objective, std::vector(100, 0.0));
+  EXPECT_EQ(result.status, Status::kConverged);
+  EXPECT_NEAR(result.f, 0, 1e-20);
 }
 
 TEST(ValuesAlone, ReachTheMinimumInAnyUnits) {
@@ -111,7 +115,9 @@ TEST(ValuesAlone, ReachTheMinimumInAnyUnits) {
   EXPECT_THAT(SolveFormula("40*x - log(x) + (y - 1)^2", {0.6, 1}, values),
               ConvergesTo({0.025, 1}, 1e-7));
   EXPECT_THAT(SolveFormula("(x + y - 2)^2", {3, 0}, values), Ends(Status::kConverged));
-  EXPECT_NEAR(SolveFormula("x^4 - 3*x^2 + y^4 - 5*y^2", {0, 0}, values).f, -8.5, 1e-12);
+  const Result from_maximum = SolveFormula("x^4 - 3*x^2 + y^4 - 5*y^2", {0, 0}, values);
+  EXPECT_THAT(from_maximum, Ends(Status::kConverged));
+  EXPECT_NEAR(from_maximum.f, -8.5, 1e-12);
 }
 
 TEST(ValuesAlone, PromiseNoMoreThanDifferencesCanShow) {
@@ -139,6 +145,7 @@ TEST(ResidualsAlone, AgreeWithAnExactJacobian) {
     LimitedResiduals residuals(*instance.residuals, {.level = Level::kValues});
     const Result exact = FindRoot(*instance.residuals, instance.x0);
     const Result result = FindRoot(residuals, instance.x0);
+    EXPECT_THAT(exact.status, testing::AnyOf(Status::kConverged, Status::kNoRoot)) << problem.name;
     EXPECT_THAT(result, Ends(exact.status)) << problem.name;
     EXPECT_NEAR(result.residual_norm, exact.residual_norm, 1e-10) << problem.name;
   }
@@ -152,6 +159,12 @@ TEST(WrongDerivatives, AreNotBelievedEvenWhereDescentReachesTheirZero) {
   });
   EXPECT_THAT(Minimize(objective, std::vector{5.0}),
               AllOf(Ends(Status::kStalled), Says("derivative check")));
+
+  Padded padded(objective, 65, true);
+  Limited products(padded, {.level = Level::kProducts});
+  std::vector x0(65, 1.0);
+  x0[0] = 5;
+  EXPECT_THAT(Minimize(products, x0), AllOf(Ends(Status::kStalled), Says("derivative check")));
 }
 
 class Check : public testing::TestWithParam<Index> {

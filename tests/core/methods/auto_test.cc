@@ -40,6 +40,13 @@ TEST(Auto, AcceptsAStartOnADegenerateMinimum) {
   EXPECT_EQ(result.curvature, Curvature::kSingular);
 }
 
+TEST(Auto, TellsADegenerateMinimumFromOneWhoseCurvatureWasLargerBefore) {
+  const auto quartic = [](X x) { return Fourth(x[0] - 2) + Square(x[1] + 1); };
+  EXPECT_EQ(MinimizeFormula(quartic, {5, 5}, {.gtol = 1e-25}).curvature, Curvature::kSingular);
+  EXPECT_EQ(MinimizeFormula([](X x) { return Exp(x[0]) - 3 * x[0]; }, {50}).curvature,
+            Curvature::kPositiveDefinite);
+}
+
 TEST(Auto, LeavesAVariableThatDoesNotMatterAlone) {
   const Result result =
       MinimizeFormula([](X x) { return Square(x[0] + 2 * x[1] - 3) + 1; }, {4, 5, 6});
@@ -50,9 +57,14 @@ TEST(Auto, LeavesAVariableThatDoesNotMatterAlone) {
 }
 
 TEST(Auto, RejectsATrialWhereFIsNaN) {
-  EXPECT_THAT(
-      MinimizeFormula([](X x) { return 40 * x[0] - Log(x[0]) + Square(x[1] - 1); }, {0.6, 1}),
-      ConvergesTo({0.025, 1}));
+  CoupledFunction inner(2, [](X x) { return 40 * x[0] - Log(x[0]) + Square(x[1] - 1); });
+  bool has_left_the_domain = false;
+  Tampered objective(inner, [&](auto x, const auto&) {
+    has_left_the_domain = has_left_the_domain || x[0] < 0;
+    return true;
+  });
+  EXPECT_THAT(Minimize(objective, std::vector{0.6, 1.0}), ConvergesTo({0.025, 1}));
+  EXPECT_TRUE(has_left_the_domain);
 }
 
 TEST(Auto, RetreatsFromAPointWithNoHessian) {

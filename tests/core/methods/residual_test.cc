@@ -71,7 +71,7 @@ TEST(ResidualAuto, SolvesTheMonotoneSystems) {
 
 TEST(ResidualAuto, DoesNotShaveAtTheNoiseOfResidualsThatCancelInside) {
   for (const Index n : {22, 710, 20'000}) {  // At these sizes the root is near 0.
-    Result result = SolveNamed("monotone-manifold", {.max_iterations = 15}, {}, n);
+    Result result = SolveNamed("monotone-manifold", {.max_iterations = 10}, {}, n);
     result.x.clear();
     EXPECT_THAT(result, Ends(Status::kConverged)) << n;
   }
@@ -79,14 +79,17 @@ TEST(ResidualAuto, DoesNotShaveAtTheNoiseOfResidualsThatCancelInside) {
 
 TEST(ResidualAuto, LeavesAPointWhereTheJacobianIsZero) {
   auto maximum = InOneVariable([](auto x) { return Square(x) - 1; });
-  EXPECT_NEAR(std::abs(FindRoot(maximum, std::vector{0.0}).x[0]), 1, 1e-15);
+  EXPECT_THAT(FindRoot(maximum, std::vector{0.0}),
+              testing::AnyOf(ConvergesTo({1}, 1e-15), ConvergesTo({-1}, 1e-15)));
   auto inflection = InOneVariable([](auto x) { return Cube(x) + 8; });
   EXPECT_THAT(FindRoot(inflection, std::vector{0.0}), ConvergesTo({-2}));
   EXPECT_THAT(FindRoot(maximum, std::vector{0.0}, {.method = "lm"}), Ends(Status::kSaddlePoint));
 
   ElementSystem many(100);
   many.Add(1, 100, i, {i}, [](auto x) { return Square(x) - 1; });
-  EXPECT_LT(FindRoot(many, std::vector(100, 0.0)).residual_norm, 1e-14);
+  const Result result = FindRoot(many, std::vector(100, 0.0));
+  EXPECT_THAT(result, Ends(Status::kConverged));
+  EXPECT_LT(result.residual_norm, 1e-14);
 }
 
 TEST(ResidualAuto, TellsARootFromANearMiss) {

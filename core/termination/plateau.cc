@@ -1,0 +1,216 @@
+#include "raphson/core/termination/plateau.h"
+
+#include <algorithm>
+#include <utility>
+#include <vector>
+
+#include "raphson/core/acceleration/variable_projection.h"
+#include "raphson/core/linalg/general.h"
+
+namespace raphson {
+namespace {
+
+// A singular value of J, with its columns scaled to length 1, whose square is lost in rounding.
+constexpr double kDegenerate = 1e-7;
+
+Mask IdleParameters(const GaussNewtonModel& model) {
+  const Vector effects = model.plain().raw_column_norms().cwiseProduct(model.scale().Typical());
+  return effects.array() <= 100 * model.ValueNoise();
+}
+
+// The number of singular values above `least`, with the columns of J scaled to length 1.
+Index Rank(Linearization& linear, double least) {
+  const ResidualSubspace subspace(linear, {}, linear.movable(), linear.column_norms());
+  Index rank = 0;
+  for (Index k = 0; k < subspace.size(); ++k)
+    rank += subspace.CurvatureAlong(k) > least * least ? 1 : 0;
+  return rank;
+}
+
+// The profile of one parameter.
+class Profiler {
+ public:
+  Profiler(GaussNewtonModel& model, Index j, Mask linear)
+      : model_(model),
+        j_(j),
+        is_linear_(std::exchange(linear[j], false)),
+        linear_(std::move(linear)) {}
+
+  const Point& lowest() const { return lowest_; }
+
+  // Tries decades around the parameter's value and around its typical size. It changes sign only
+  // from near zero, or back to that of its start: through infinity the model would take another
+  // shape, such as one with a pole. A linear parameter is at its best already, so one value is
+  // enough to see whether it matters.
+  void Scan() {
+    if (is_linear_) return Note(At(here_.x, here_.x[j_] / 2));
+    const double x = here_.x[j_];
+    const double typical = evaluator_.typical_sizes()[j_];
+    const bool may_change_sign = std::abs(x) < typical / 10 || x * evaluator_.start()[j_] < 0;
+    for (const double centre : {x, std::copysign(typical, x)}) {
+      for (const int power : {0, -1, 1, -2, 2, -3, 3, -4, 4, -6, 6}) {
+        Note(At(here_.x, centre * std::pow(10, power)));
+        if (may_change_sign) Note(At(here_.x, -centre * std::pow(10, power)));
+      }
+    }
+  }
+
+  // After Scan: whether the parameter matters somewhere, yet can go on to infinity or to a zero
+  // that it cannot reach, and the Jacobian has lost rank on the way.
+  std::optional<Plateau> FindPlateau() {
+    const double x = here_.x[j_];
+    if (!higher_.is_defined() || !(IdleParameters(model_)[j_] || HasLostRank()))
+      return std::nullopt;
+    const double stride =
+        std::copysign(std::max(std::abs(x), 0.1 * evaluator_.typical_sizes()[j_]), x);
+    const bool has_room = model_.box().Room(j_, x, stride) > 7 * std::abs(stride);
+    const std::string name = model_.residual_evaluator().problem().VariableName(j_);
+    if (has_room && IsLevelAlong({x + stride, x + 3 * stride, x + 7 * stride})) {
+      return Plateau{name, std::copysign(kInfinity, x)};
+    }
+    const bool has_room_to_zero = model_.box().Room(j_, x, -x) >= std::abs(x);
+    if (has_room_to_zero && IsLevelAlong({x / 2, x / 4, x / 8}) &&
+        !(IsLevelAlong({0}) && IsLevelAlong({-x}))) {
+      return Plateau{name, 0};
+    }
+    return std::nullopt;
+  }
+
+ private:
+  Point At(Vector x, double value) {
+    x[j_] = value;
+    return SolveLinearVariables(evaluator_, x, linear_);
+  }
+
+  // Residuals that have not changed are left out, or a huge one would hide the rest. The linear
+  // variables are solved for by differences, which costs some digits.
+  bool IsLevel(const Point& point) const {
+    if (!point.is_defined()) return false;
+    const Mask is_same = point.residuals.array() == here_.residuals.array();
+    const double before = Norm(Without(is_same, here_.residuals));
+    const double noise = evaluator_.noise();
+    return Norm(Without(is_same, point.residuals)) <=
+           before * (1 + std::sqrt(noise)) + 1e4 * noise * Norm(model_.plain().terms());
+  }
+
+  void Note(Point point) {
+    if (point.f < lowest_.f) lowest_ = point;
+    if (!IsLevel(point) && !higher_.is_defined()) higher_ = std::move(point);
+  }
+
+  // Continuation: each value starts from the fit to the last.
+  bool IsLevelAlong(const std::vector<double>& values) {
+    Point point = here_;
+    return std::ranges::all_of(values, [&](double value) {
+      const Point unpredicted = At(point.x, value);
+      point = IsLevel(unpredicted)
+                  ? unpredicted
+                  : FitOthers(std::min(unpredicted, Predict(point, value), IsBelow));
+      if (point.f < lowest_.f) lowest_ = point;
+      return IsLevel(point);
+    });
+  }
+
+  static bool IsBelow(const Point& a, const Point& b) { return a.f < b.f; }
+
+  // The point along the tangent on which the other variables make up for this one.
+  Point Predict(const Point& from, double value) {
+    if (!Linearize(from)) return {};
+    const Vector change = Apply(jacobian_, (value - from.x[j_]) * Vector::Unit(from.x.size(), j_));
+    const ResidualSubspace others(scratch_, fixed_, change, scratch_.column_norms());
+    return At(from.x + others.DampedStep(change, 0), value);
+  }
+
+  // A few Gauss-Newton steps in the other variables, until F is level with the current point.
+  Point FitOthers(Point point) {
+    constexpr int kMaxSteps = 8;
+    for (int count = 0; count < kMaxSteps && !IsLevel(point) && Linearize(point); ++count) {
+      const Vector step = GaussNewtonStep(scratch_, fixed_);
+      Point next;
+      for (double t = 1; t > 0.1 && !(next.f < point.f); t /= 3)
+        next = At(point.x + t * step, point.x[j_]);
+      if (!(next.f < point.f)) break;
+      point = std::move(next);
+    }
+    return point;
+  }
+
+  bool Linearize(const Point& point) {
+    if (!point.is_defined() || !evaluator_.MatrixAt(point, jacobian_)) return false;
+    scratch_.Update(point, jacobian_, {}, Vector::Zero(point.x.size()), true);
+    return true;
+  }
+
+  // Relative to where the parameter matters, or to a point near the start.
+  bool HasLostRank() {
+    const Index rank = Rank(model_.plain(), kDegenerate);
+    const auto is_higher_at = [&](const Point& point) {
+      return Linearize(point) && Rank(scratch_, 100 * kDegenerate) > rank;
+    };
+    const Vector shares = 1 + RandomUnitVector(here_.x.size()).array() / 2;
+    return is_higher_at(higher_) ||
+           is_higher_at(evaluator_.At(evaluator_.start().cwiseProduct(shares)));
+  }
+
+  GaussNewtonModel& model_;
+  Evaluator& evaluator_ = model_.evaluator();
+  const Point& here_ = model_.point();
+  Index j_;
+  bool is_linear_;
+  Mask linear_;  // The other variables that are linear.
+  ActiveSet fixed_{Vector::Unit(here_.x.size(), j_).array() > 0};
+  Point lowest_;
+  Point higher_;  // The first point that was clearly higher.
+  Matrix jacobian_;
+  Linearization scratch_{evaluator_};
+};
+
+}  // namespace
+
+bool IsDegenerate(GaussNewtonModel& model) {
+  const Matrix& j = model.jacobian();
+  return model.active_set().Restrict(IdleParameters(model).cast<double>()).any() ||
+         (j.rows > j.columns &&
+          !(model.plain().Factor(model.active_set()).least_singular_value() > kDegenerate));
+}
+
+std::optional<Plateau> FindDivergentParameter(GaussNewtonModel& model) {
+  const double growth = IsDegenerate(model) ? 1e6 : 1e12;
+  const Evaluator& evaluator = model.evaluator();
+  const Vector sizes = evaluator.start().cwiseAbs().cwiseMax(evaluator.typical_sizes());
+  Index j = 0;
+  if (!(model.scale().magnitudes().cwiseQuotient(sizes).maxCoeff(&j) > growth)) return std::nullopt;
+  return Plateau{model.residual_evaluator().problem().VariableName(j),
+                 model.point().x[j] * kInfinity};
+}
+
+Profiles ProfileParameters(GaussNewtonModel& model) {
+  const Index n = model.point().x.size();
+  const Mask linear = FindLinearVariables(model);
+  const Mask is_idle = IdleParameters(model);
+  // A large fit is profiled only in a few parameters that have no effect. Nonlinear ones come
+  // first, since the linear ones only follow them.
+  std::vector<Index> suspects;
+  for (Index j = 0; j < n && std::ssize(suspects) < kMaxSeparableSize; ++j) {
+    if ((n <= kMaxSeparableSize || is_idle[j]) && !model.active_set().contains(j))
+      suspects.push_back(j);
+  }
+  std::ranges::stable_partition(suspects, [&](Index j) { return !linear[j]; });
+
+  Profiles profile;
+  double lowest = model.point().f - 100 * model.ValueNoise();
+  for (const Index j : suspects) {
+    Profiler profiler(model, j, linear);
+    profiler.Scan();
+    if (!profile.plateau && !profile.lower_point && !(profiler.lowest().f < lowest)) {
+      profile.plateau = profiler.FindPlateau();
+    }
+    if (profiler.lowest().f < lowest) {
+      profile.lower_point = profiler.lowest();
+      lowest = profiler.lowest().f;
+    }
+  }
+  return profile;
+}
+
+}  // namespace raphson
