@@ -263,3 +263,10 @@ def test_a_matrix_that_is_kept_apart_makes_the_same_message(n):
         sent = [SolveWithCallbacksRequest.FromString(b"".join(each.part.data for each in sent))]
     message.reply.evaluations[0].hessian = values.T.tobytes()
     assert sent == [message]
+
+
+def test_curve_fit_names_a_parameter_that_runs_off():
+    with pytest.raises(RuntimeError, match="half goes to infinity"):
+        raphson.curve_fit(
+            lambda x, top, half: top * x / (half + x), [1, 2, 3, 4], [1, 2.1, 3.3, 4.6]
+        )

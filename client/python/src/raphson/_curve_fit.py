@@ -1,5 +1,6 @@
 """scipy.optimize.curve_fit."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Literal, overload
@@ -109,6 +110,13 @@ def _default_start(f: Callable[..., Any], bounds: Any) -> Array:
     return start
 
 
+def _with_names(message: str, f: Callable[..., Any]) -> str:
+    """The message, with each x[j] called as the signature of f calls that parameter."""
+    names = [p.name for p in parameters_of(f) if p.kind <= p.POSITIONAL_OR_KEYWORD][1:]
+    known = {f"x[{j}]": name for j, name in enumerate(names)}
+    return re.sub(r"x\[\d+\]", lambda match: known.get(match[0], match[0]), message)
+
+
 def _covariance(jacobian: Matrix, variance: float) -> Array:
     """variance * pinv(J'J), ignoring bounds. Undetermined parameters get infinite entries."""
     dense = jacobian.toarray() if is_sparse(jacobian) else jacobian
@@ -169,7 +177,8 @@ def curve_fit(  # type: ignore[misc]  # The overloads only tell the two results 
     derivative = model.jacobian if callable(jac) else jac
     result = least_squares(model.residuals, start, derivative, bounds, method, **kwargs)
     if not result.success:
-        raise RuntimeError(f"Optimal parameters not found: {result.reason}: {result.message}")
+        message = _with_names(result.message, f)
+        raise RuntimeError(f"Optimal parameters not found: {result.reason}: {message}")
     freedom = y.size - start.size
     scatter = 2 * result["cost"] / freedom if freedom > 0 else np.nan
     covariance = _covariance(result["jac"], 1.0 if absolute_sigma else scatter)
