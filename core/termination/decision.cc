@@ -121,13 +121,13 @@ Stop OnPlateau(const Plateau& plateau) {
 Stop GiveUp(const Findings& findings, const Criteria& criteria) {
   const Tolerances& tolerances = criteria.tolerances;
   const Optimality& found = findings.stationarity;
-  if (findings.curvature == Curvature::kIndefinite) {
-    return Stalled("the point is stationary and seems not to be a minimum, but no step lowers f");
-  }
   if (findings.is_crawling) {
     return With(Status::kStalled,
                 "hundreds of iterations have hardly lowered f; the run may be in a narrow valley "
                 "that leads to no minimum, so try another start, or other variables");
+  }
+  if (findings.curvature == Curvature::kIndefinite) {
+    return Stalled("the point is stationary and seems not to be a minimum, but no step lowers f");
   }
   if (!findings.shortcut &&
       (findings.is_reduction_below_noise ||
@@ -149,7 +149,13 @@ Decision DecideByFindings(const Findings& findings, const Criteria& criteria) {
                 "f falls without limit: it reaches {:.3g} in the run's direction",
                 *findings.unbounded_value);
   }
-  if (findings.lower_point && criteria.leaves_saddles) return Restart{*findings.lower_point};
+  if (findings.lower_point && criteria.leaves_saddles) {
+    const double gain = findings.f - findings.lower_point->f;
+    if (findings.is_crawling && gain < criteria.tolerances.worthwhile * std::abs(findings.f)) {
+      return GiveUp(findings, criteria);
+    }
+    return Restart{*findings.lower_point};
+  }
   if (findings.plateau && !findings.lower_point) return OnPlateau(*findings.plateau);
   if (IsRoot(findings, criteria)) return AtRoot(findings, criteria);
   if (findings.shortcut && findings.stagnant_iterations < criteria.tolerances.max_stagnation) {

@@ -22,6 +22,9 @@ struct Tolerances {
   // A run that gives up at a shorter relative step has met noise, not wrong derivatives. Tuned.
   double nearby = 1e-3;
 
+  // The share of f that a lower point must gain to be worth going on with a crawl. Tuned.
+  double worthwhile = 0.01;
+
   // Iterations without progress that show the noise level, and that end a run. Tuned.
   int stagnation = 3;
   int max_stagnation = 50;
@@ -66,6 +69,7 @@ struct StepStatus {
 // All that the test has found at a point.
 struct Findings {
   StepStatus step;
+  double f = kAbsent;
   int stagnant_iterations = 0;
   bool is_crawling = false;
   std::optional<double> unbounded_value;  // f far along a ray on which it falls without limit.

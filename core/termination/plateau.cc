@@ -1,6 +1,7 @@
 #include "raphson/core/termination/plateau.h"
 
 #include <algorithm>
+#include <array>
 #include <utility>
 #include <vector>
 
@@ -25,6 +26,33 @@ Index Rank(Linearization& linear, double least) {
   for (Index k = 0; k < subspace.size(); ++k)
     rank += subspace.CurvatureAlong(k) > least * least ? 1 : 0;
   return rank;
+}
+
+// Whether J has a higher rank near the start, or nearer to zero, than it has here. If not, the
+// model is redundant everywhere.
+bool HasLostRank(GaussNewtonModel& model) {
+  Evaluator& evaluator = model.evaluator();
+  // A model that has shrunk to a spike on a few rows may have been so from the start.
+  const Vector& terms = model.plain().terms();
+  const Index live_rows = (terms.array() > kDegenerate * terms.maxCoeff()).count();
+  if (live_rows < std::min(model.point().x.size(), terms.size() / 2)) return true;
+
+  const Index rank = Rank(model.plain(), kDegenerate);
+  const Vector shares = 1 - RandomUnitVector(model.point().x.size()).array().abs() / 2;
+  Matrix jacobian;
+  Linearization there(evaluator);
+  return std::ranges::any_of(std::array{1.0, 1e-2}, [&](double factor) {
+    const Vector start =
+        (evaluator.start().array() != 0).select(evaluator.start(), model.point().x);
+    const Point point = evaluator.At(factor * shares.cwiseProduct(start), &jacobian);
+    if (!point.is_defined()) return false;
+    there.Update(point, jacobian, {}, Vector::Zero(point.x.size()), true);
+    // A difference loses the digits by which F exceeds its variable's effect.
+    const double least_effect = there.column_norms().cwiseProduct(point.x).cwiseAbs().minCoeff();
+    const bool is_measured = evaluator.accuracy() == Accuracy::kFiniteDifference;
+    const double loss = is_measured ? std::max(1.0, point.f / least_effect) : 1;
+    return Rank(there, 1e3 * evaluator.matrix_noise() * loss) > rank;
+  });
 }
 
 // The profile of one parameter.
@@ -56,11 +84,10 @@ class Profiler {
   }
 
   // After Scan: whether the parameter matters somewhere, yet can go on to infinity or to a zero
-  // that it cannot reach, and the Jacobian has lost rank on the way.
+  // that it cannot reach.
   std::optional<Plateau> FindPlateau() {
     const double x = here_.x[j_];
-    if (!higher_.is_defined() || !(IdleParameters(model_)[j_] || HasLostRank()))
-      return std::nullopt;
+    if (!matters_) return std::nullopt;
     const double stride =
         std::copysign(std::max(std::abs(x), 0.1 * evaluator_.typical_sizes()[j_]), x);
     const bool has_room = model_.box().Room(j_, x, stride) > 7 * std::abs(stride);
@@ -93,9 +120,9 @@ class Profiler {
            before * (1 + std::sqrt(noise)) + 1e4 * noise * Norm(model_.plain().terms());
   }
 
-  void Note(Point point) {
+  void Note(const Point& point) {
     if (point.f < lowest_.f) lowest_ = point;
-    if (!IsLevel(point) && !higher_.is_defined()) higher_ = std::move(point);
+    matters_ = matters_ || (point.is_defined() && !IsLevel(point));
   }
 
   // Continuation: each value starts from the fit to the last.
@@ -141,17 +168,6 @@ class Profiler {
     return true;
   }
 
-  // Relative to where the parameter matters, or to a point near the start.
-  bool HasLostRank() {
-    const Index rank = Rank(model_.plain(), kDegenerate);
-    const auto is_higher_at = [&](const Point& point) {
-      return Linearize(point) && Rank(scratch_, 100 * kDegenerate) > rank;
-    };
-    const Vector shares = 1 + RandomUnitVector(here_.x.size()).array() / 2;
-    return is_higher_at(higher_) ||
-           is_higher_at(evaluator_.At(evaluator_.start().cwiseProduct(shares)));
-  }
-
   GaussNewtonModel& model_;
   Evaluator& evaluator_ = model_.evaluator();
   const Point& here_ = model_.point();
@@ -160,7 +176,7 @@ class Profiler {
   Mask linear_;  // The other variables that are linear.
   ActiveSet fixed_{Vector::Unit(here_.x.size(), j_).array() > 0};
   Point lowest_;
-  Point higher_;  // The first point that was clearly higher.
+  bool matters_ = false;  // Whether some value was clearly worse.
   Matrix jacobian_;
   Linearization scratch_{evaluator_};
 };
@@ -186,15 +202,15 @@ std::optional<Plateau> FindDivergentParameter(GaussNewtonModel& model) {
 
 Profiles ProfileParameters(GaussNewtonModel& model) {
   const Index n = model.point().x.size();
-  const Mask linear = FindLinearVariables(model);
+  const bool has_lost_rank = n <= kMaxSeparableSize && HasLostRank(model);
   const Mask is_idle = IdleParameters(model);
-  // A large fit is profiled only in a few parameters that have no effect. Nonlinear ones come
-  // first, since the linear ones only follow them.
   std::vector<Index> suspects;
   for (Index j = 0; j < n && std::ssize(suspects) < kMaxSeparableSize; ++j) {
-    if ((n <= kMaxSeparableSize || is_idle[j]) && !model.active_set().contains(j))
-      suspects.push_back(j);
+    if ((has_lost_rank || is_idle[j]) && !model.active_set().contains(j)) suspects.push_back(j);
   }
+  if (suspects.empty()) return {};
+  // Nonlinear parameters come first, since the linear ones only follow them.
+  const Mask linear = FindLinearVariables(model);
   std::ranges::stable_partition(suspects, [&](Index j) { return !linear[j]; });
 
   Profiles profile;

@@ -52,6 +52,7 @@ Progress TerminationTest::ProgressHere() const {
 Findings TerminationTest::Gather(const StepStatus& step) const {
   const Progress progress = ProgressHere();
   Findings findings{.step = step,
+                    .f = model_.point().f,
                     .stagnant_iterations = progress.stagnant_iterations,
                     .is_crawling = !criteria_.may_crawl && crawl_.IsCrawling(model_, progress)};
   if (objective_ != nullptr) findings.unbounded_value = ray_.Follow(*objective_);

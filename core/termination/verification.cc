@@ -53,10 +53,18 @@ Verification Sample(const Model& model, const Inspection::Direction& direction, 
     lower = Extend(model, std::move(there), move);
     return true;
   };
+  // Where variables only make up for each other, f is level too, but that is no plateau.
+  const auto is_plateau = [&] {
+    const Vector move = model.box().Turn(
+        here.x, -kShortShares[1] * outward[leader] * Vector::Unit(here.x.size(), leader));
+    return (is_level[0] || is_level[1]) && std::abs(model.evaluator().ValueAt(here.x + move) -
+                                                    here.f) <= model.evaluator().Rounding(here.f);
+  };
   if (std::ranges::any_of(kShortShares,
                           [&](double s) { return is_lower_at(s) || is_lower_at(-s); }) ||
-      std::ranges::any_of(kLongShares,
-                          [&](double s) { return is_level[s > 0 ? 1 : 0] && is_lower_at(s); })) {
+      (is_plateau() && std::ranges::any_of(kLongShares, [&](double s) {
+         return is_level[s > 0 ? 1 : 0] && is_lower_at(s);
+       }))) {
     return {curvature == Curvature::kIndefinite ? curvature : Curvature::kSingular,
             std::move(lower)};
   }

@@ -42,7 +42,8 @@ class GaussNewtonStrategy final : public Strategy {
 
   void Correct(Trial& trial) override {
     CorrectToSecondOrder(*subproblem_, model_.evaluator(), trial);
-    if (!IsProjecting() || trial.reduction.ratio() > kGrowRatio) return;
+    if (!IsProjecting() || trial.reduction.ratio() > kGrowRatio || JumpsOverZero(trial.step))
+      return;
     Point projected =
         SolveLinearVariables(model_.evaluator(), trial.point.x, state_.is_linear.array() > 0);
     const double actual = subproblem_->Compare(trial.prediction, projected).actual;
@@ -107,6 +108,14 @@ class GaussNewtonStrategy final : public Strategy {
   };
 
   bool IsNearRoot() const { return model_.point().f <= 1e-10 * Norm(model_.plain().terms()); }
+  // Whether a nonlinear variable changes sign from afar. Zero is often a pole of the model, and
+  // projection would make the far side look as good as this one.
+  bool JumpsOverZero(const Vector& step) const {
+    const Eigen::ArrayXd x = model_.point().x;
+    const auto is_near_zero = x.abs() < model_.scale().ForProbes().array();
+    return (state_.is_linear.array() == 0 && x * (x + step.array()) < 0 && !is_near_zero).any();
+  }
+
   bool IsProjecting() const { return state_.is_linear.any(); }
 
   bool WantsNewton() const {

@@ -107,6 +107,15 @@ TEST(Plateau, IsNamedAlsoWhereRoundingHidesIt) {
               IsPlateauOf("goes to"));
 }
 
+TEST(Plateau, IsLeftFromASpikeOnOneRow) {
+  const Numbers x{0, 2, 4, 6, 8, 10, 12};
+  const Numbers y{0.1, 0.3, 2.1, 4, 2.1, 0.3, 0.1};
+  const Result result =
+      Fit("a*exp(-(x - b)^2/(2*c^2))", {"a", "b", "c"}, x, y, {0.1, 0.1, 0.1}, Level::kAll);
+  EXPECT_THAT(result, Ends(Status::kConverged));
+  EXPECT_NEAR(result.x[1], 6, 1e-6);
+}
+
 TEST(Redundancy, IsNoPlateau) {
   for (const Level level : {Level::kAll, Level::kValues}) {
     for (const char* model : {"a*b*x", "(a + b)*x", "(exp(a) - exp(b))*x", "a/b*x"}) {
@@ -115,6 +124,23 @@ TEST(Redundancy, IsNoPlateau) {
       EXPECT_NEAR(result.f, 0.155 / 6, 1e-12) << model;
     }
   }
+}
+
+TEST(Redundancy, IsNotSearchedOverDecades) {
+  for (const auto& [level, most] : {std::pair(Level::kAll, 40), {Level::kValues, 200}}) {
+    const Result result = Fit("a*b*exp(c*x)", {"a", "b", "c"}, kX, kConvex, {1, 1, 0.1}, level);
+    EXPECT_THAT(result, Ends(Status::kConverged));
+    EXPECT_LT(result.effort.evaluations.value, most);
+  }
+}
+
+// NIST's MGH10, from its first start. The valley leads past the poles at c = -x.
+TEST(Projection, DoesNotJumpOverAPole) {
+  const Vector grid = Vector::LinSpaced(16, 50, 125);
+  const Vector y = 0.0056 * (6181 / (grid.array() + 345)).exp();
+  EXPECT_THAT(Fit("a*exp(b/(x + c))", {"a", "b", "c"}, {grid.begin(), grid.end()},
+                  {y.begin(), y.end()}, {2, 4e5, 2.5e4}, Level::kAll),
+              ConvergesTo({0.0056, 6181, 345}, 1e-8));
 }
 
 TEST(Redundancy, BehindAnAmplitudeOfZeroIsNoPlateau) {

@@ -42,6 +42,13 @@ TEST(Decision, ALowerPointRestartsOnlyAMethodThatLeavesSaddles) {
   EXPECT_EQ(StatusOf(findings, {.leaves_saddles = false}), Status::kSaddlePoint);
 }
 
+TEST(Decision, ACrawlGoesOnOnlyFromAPointThatIsMuchLower) {
+  Findings findings{.f = 100, .is_crawling = true, .lower_point = Point{.f = 99.9}};
+  EXPECT_EQ(StatusOf(findings), Status::kStalled);
+  findings.lower_point->f = 50;
+  EXPECT_TRUE(std::holds_alternative<Restart>(Decide(findings, {})));
+}
+
 TEST(Decision, TheAcceptableToleranceNeedsProgressToHaveEnded) {
   Findings findings{.stationarity = {.norm = 1e-9, .strict = 1e-8, .acceptable = 1e-8}};
   EXPECT_EQ(StatusOf(findings), kGoOn);
