@@ -47,10 +47,11 @@ Stop Conclude(const Optimality& found, const Words& words, std::optional<double>
               double strict, double acceptable) {
   if (found.is_contradicted) return Stalled(words.contradiction);
   if (gtol && found.norm > *gtol) return PrecisionLimit(found, words, gtol, acceptable);
-  if (gtol && found.rounding > *gtol) {
-    Stop stop = With(Status::kPrecisionLimit,
-                     "the {} norm is {:.3g}, but rounding changes it by {:.3g} > {}",
-                     words.quantity, found.norm, found.rounding, *gtol);
+  if (gtol && found.norm + found.rounding > *gtol) {
+    Stop stop =
+        With(Status::kPrecisionLimit,
+             "the {} norm is {:.3g}, but rounding changes it by {:.3g}, so it may exceed {}",
+             words.quantity, found.norm, found.rounding, *gtol);
     stop.keeps_point = true;
     return stop;
   }
@@ -142,6 +143,14 @@ Stop GiveUp(const Findings& findings, const Criteria& criteria) {
                         findings.stagnant_iterations));
 }
 
+// Whether the norm meets `gtol` by less than its rounding, and another step may leave more margin.
+bool NeedsMargin(const Findings& findings, const Criteria& criteria) {
+  const Optimality& found = criteria.goal == Goal::kRoot ? findings.root : findings.stationarity;
+  const std::optional<double> gtol = criteria.gtol;
+  return gtol && found.norm <= *gtol && found.rounding < *gtol &&
+         found.norm + found.rounding > *gtol && !findings.is_at_noise_level(criteria.tolerances);
+}
+
 // The decision for a method that has no stopping rule of its own.
 Decision DecideByFindings(const Findings& findings, const Criteria& criteria) {
   if (findings.unbounded_value) {
@@ -157,6 +166,7 @@ Decision DecideByFindings(const Findings& findings, const Criteria& criteria) {
     return Restart{*findings.lower_point};
   }
   if (findings.plateau && !findings.lower_point) return OnPlateau(*findings.plateau);
+  if (NeedsMargin(findings, criteria)) return Continue{};
   if (IsRoot(findings, criteria)) return AtRoot(findings, criteria);
   if (findings.shortcut && findings.stagnant_iterations < criteria.tolerances.max_stagnation) {
     return Restart{*findings.shortcut};

@@ -36,7 +36,7 @@ void TerminationTest::Serialize(Archive& archive) {
 }
 
 Progress TerminationTest::ProgressHere() const {
-  // With inexact derivatives, a run can creep for ever at a degenerate solution.
+  // With inexact derivatives, a run can take tiny steps for ever at a degenerate solution.
   constexpr double kNegligibleMove = 1e-10;
   Progress::Measures now{.f = model_.point().f,
                          .gradient_norm = Norm(model_.gradient()),
@@ -62,7 +62,8 @@ Findings TerminationTest::Gather(const StepStatus& step) const {
 
   if (!findings.shortcut) MeasureStationarity(findings);
   if (!IsStationary(findings, criteria_) || findings.shortcut) {
-    // Such a variable keeps the backward error from falling. With `gtol` the run ends without it.
+    // A variable that tends to zero keeps the backward error from falling. With `gtol`, which
+    // does not wait for that, zero is tried only as a last resort.
     const bool is_held_up = !criteria_.gtol && progress.backward_error == progress_.backward_error;
     const double share = is_held_up ? std::sqrt(kEpsilon) : kEpsilon * kEpsilon;
     if (std::optional<Point> zeros = TryZeros(model_, share)) findings.shortcut = std::move(zeros);
@@ -82,12 +83,12 @@ void TerminationTest::MeasureRoot(Findings& findings) const {
                             (!criteria_.gtol && root.norm > state_.last_f / 2 &&
                              model.RelativeResidual(scale.extent()) <= tolerances.strict);
   const auto error = [&] { return LargestRatio(model.point().residuals, model.plain().terms()); };
-  if (root.norm > 0 && (criteria_.goal == Goal::kLeastSquares || findings.is_at_end(tolerances) ||
-                        error() <= (may_be_noise     ? tolerances.acceptable
-                                    : criteria_.gtol ? 0
-                                                     : tolerances.root))) {
-    model.Refresh();
-  }
+  // A method that keeps its Jacobian gets a fresh one only where the test needs it.
+  const double strict = criteria_.gtol ? 0 : tolerances.root;
+  const bool is_candidate = error() <= (may_be_noise ? tolerances.acceptable : strict);
+  const bool needs_gradient =
+      criteria_.goal == Goal::kLeastSquares || findings.is_at_end(tolerances);
+  if (root.norm > 0 && (is_candidate || needs_gradient)) model.Refresh();
   if (IsRoot(findings, criteria_) || !model.is_fresh()) return;
 
   root.strict = error();
@@ -139,8 +140,9 @@ void TerminationTest::MeasureStationarity(Findings& findings) const {
        IsDegenerate(*residuals_))) {
     Profile(findings);
   }
-  if (is_stationary && !findings.lower_point)
+  if (is_stationary && !findings.lower_point) {
     findings.gradient_error = model_.EstimateGradientError();
+  }
 }
 
 // The checks that cost evaluations, and matter only at a point that would otherwise be accepted.

@@ -14,62 +14,93 @@ constexpr std::array kShortShares{1e-3, 0.1};
 // These are tried on the side where it does each, for as long as f is level.
 constexpr std::array kLongShares{-0.9, 10.0, -0.99, 1e3, 1e-5 - 1};
 
-// Lengthens a move that has lowered f, for as long as f falls.
-Point Extend(const Model& model, Point lower, Vector move) {
-  constexpr int kMaxExtensions = 6;
-  for (int count = 0; count < kMaxExtensions; ++count) {
-    move *= 10;
-    Point further = model.evaluator().At(model.point().x + move);
-    if (!(further.f < lower.f)) break;
-    lower = std::move(further);
+// Samples f on both sides along a direction, until it finds a lower point.
+class LineSampler {
+ public:
+  LineSampler(const Model& model, const Inspection::Direction& direction,
+              std::optional<double> gtol)
+      : model_(model),
+        direction_(direction),
+        gtol_(gtol),
+        outward_(model.scale().FullMove(direction.vector)) {
+    outward_.cwiseQuotient(model.scale().ForProbes()).cwiseAbs().maxCoeff(&leader_);
+    if (outward_[leader_] * here_.x[leader_] < 0) outward_ = -outward_;
   }
-  return lower;
-}
 
-// Samples f on both sides along a direction. `curvature` is what it is presumed to be.
-Verification Sample(const Model& model, const Inspection::Direction& direction, Curvature curvature,
-                    std::optional<double> gtol) {
-  constexpr double kFaded = 1e-8;
-  const Point& here = model.point();
-  Vector outward = model.scale().FullMove(direction.vector);
-  Index leader = 0;
-  outward.cwiseQuotient(model.scale().ForProbes()).cwiseAbs().maxCoeff(&leader);
-  if (outward[leader] * here.x[leader] < 0) outward = -outward;
+  // `curvature` is what the model presumes.
+  Verification Run(Curvature curvature) {
+    std::optional<Point> lower = FindLower();
+    if (lower && curvature == Curvature::kIndefinite) return {curvature, std::move(lower)};
+    const bool is_singular = lower || curvature == Curvature::kIndefinite ||
+                             (has_faded_ && curvature == Curvature::kPositiveDefinite);
+    return {is_singular ? Curvature::kSingular : curvature, std::move(lower)};
+  }
 
-  std::array is_level{true, true};  // Inward and outward.
-  std::optional<Point> lower;
-  const auto is_lower_at = [&](double share) {
-    const Vector move = model.box().Clip(here.x, share * outward);
-    if (move.isZero(0)) return false;
-    Point there = model.evaluator().At(here.x + move);
-    is_level[share > 0 ? 1 : 0] = std::abs(there.f - here.f) <= model.evaluator().Rounding(here.f);
-    // A minimum is degenerate if its curvature is nothing to that a short way off.
-    const double t = Norm(move) / Norm(direction.vector);
-    if (curvature == Curvature::kPositiveDefinite && std::abs(share) == kShortShares[0] &&
-        there.g.size() > 0 && t * t * direction.curvature < kFaded * move.dot(there.g - here.g)) {
-      curvature = Curvature::kSingular;
+ private:
+  std::optional<Point> FindLower() {
+    for (const double share : kShortShares) {
+      if (auto lower = Try(share)) return lower;
+      if (auto lower = Try(-share)) return lower;
     }
-    if (!model.IsLower(there, gtol)) return false;
-    lower = Extend(model, std::move(there), move);
-    return true;
-  };
-  // Where variables only make up for each other, f is level too, but that is no plateau.
-  const auto is_plateau = [&] {
-    const Vector move = model.box().Turn(
-        here.x, -kShortShares[1] * outward[leader] * Vector::Unit(here.x.size(), leader));
-    return (is_level[0] || is_level[1]) && std::abs(model.evaluator().ValueAt(here.x + move) -
-                                                    here.f) <= model.evaluator().Rounding(here.f);
-  };
-  if (std::ranges::any_of(kShortShares,
-                          [&](double s) { return is_lower_at(s) || is_lower_at(-s); }) ||
-      (is_plateau() && std::ranges::any_of(kLongShares, [&](double s) {
-         return is_level[s > 0 ? 1 : 0] && is_lower_at(s);
-       }))) {
-    return {curvature == Curvature::kIndefinite ? curvature : Curvature::kSingular,
-            std::move(lower)};
+    if (!IsPlateau()) return std::nullopt;
+    for (const double share : kLongShares) {
+      if (auto lower = IsLevelTowards(share) ? Try(share) : std::nullopt) return lower;
+    }
+    return std::nullopt;
   }
-  return {.curvature = curvature == Curvature::kIndefinite ? Curvature::kSingular : curvature};
-}
+
+  std::optional<Point> Try(double share) {
+    constexpr double kFaded = 1e-8;
+    const Vector move = model_.box().Clip(here_.x, share * outward_);
+    if (move.isZero(0)) return std::nullopt;
+    Point there = model_.evaluator().At(here_.x + move);
+    IsLevelTowards(share) = IsLevel(there.f);
+    // A minimum is degenerate if its curvature is negligible relative to that a short way off.
+    if (std::abs(share) == kShortShares[0] && there.g.size() > 0) {
+      const double t = Norm(move) / Norm(direction_.vector);
+      has_faded_ =
+          has_faded_ || t * t * direction_.curvature < kFaded * move.dot(there.g - here_.g);
+    }
+    if (!model_.IsLower(there, gtol_)) return std::nullopt;
+    return Extend(std::move(there), move);
+  }
+
+  // Lengthens a move that has lowered f, for as long as f falls.
+  Point Extend(Point lower, Vector move) const {
+    constexpr int kMaxExtensions = 6;
+    for (int count = 0; count < kMaxExtensions; ++count) {
+      move *= 10;
+      Point further = model_.evaluator().At(here_.x + move);
+      if (!(further.f < lower.f)) break;
+      lower = std::move(further);
+    }
+    return lower;
+  }
+
+  // Where variables only make up for each other, f is level along the line too, but not when one of
+  // them moves alone.
+  bool IsPlateau() const {
+    if (!is_level_inward_ && !is_level_outward_) return false;
+    const Vector alone =
+        -kShortShares[1] * outward_[leader_] * Vector::Unit(here_.x.size(), leader_);
+    return IsLevel(model_.evaluator().ValueAt(here_.x + model_.box().Turn(here_.x, alone)));
+  }
+
+  bool IsLevel(double f) const {
+    return std::abs(f - here_.f) <= model_.evaluator().Rounding(here_.f);
+  }
+  bool& IsLevelTowards(double share) { return share > 0 ? is_level_outward_ : is_level_inward_; }
+
+  const Model& model_;
+  const Point& here_ = model_.point();
+  const Inspection::Direction& direction_;
+  std::optional<double> gtol_;
+  Vector outward_;  // The move that doubles the leader, which moves the most for its size.
+  Index leader_ = 0;
+  bool is_level_inward_ = true;
+  bool is_level_outward_ = true;
+  bool has_faded_ = false;
+};
 
 // Far up a curved valley, the slope along its floor is less than rounding could put into g, so the
 // first-order test ignores it. Unlike noise, a real slope is the same at points close by.
@@ -88,7 +119,7 @@ Verification VerifyOnFace(Model& model, const ActiveSet& active, std::optional<d
   Verification found{.curvature = inspection.curvature};
   for (Inspection::Direction& direction : inspection.doubtful) {
     direction.vector = active.Restrict(std::move(direction.vector));
-    found = Sample(model, direction, found.curvature, gtol);
+    found = LineSampler(model, direction, gtol).Run(found.curvature);
     if (found.lower_point) return found;
   }
   found.has_hidden_slope = !gtol && inspection.ignored_descent.size() > 0 &&
@@ -111,7 +142,7 @@ Verification VerifyMinimum(Model& model, std::optional<double> gtol) {
 
   const Vector sizes = binding.Restrict(model.scale().ForProbes());
   const Vector inward = model.box().Turn(x, sizes - on_bounds.Restrict(sizes));
-  found = Sample(model, {.vector = inward}, found.curvature, gtol);
+  found = LineSampler(model, {.vector = inward}, gtol).Run(found.curvature);
   return found.lower_point ? found : VerifyOnFace(model, on_bounds, gtol);
 }
 

@@ -27,6 +27,14 @@ TEST(Decision, ASmallGradientCountsOnlyAgainstGtol) {
   EXPECT_EQ(StatusOf(findings, {.gtol = 1e-21}), kGoOn);
 }
 
+TEST(Decision, GtolMustBeMetByMoreThanTheRounding) {
+  Findings findings{.stationarity = {.norm = 0.95, .rounding = 0.1}};
+  EXPECT_EQ(StatusOf(findings, {.gtol = 1.1}), Status::kConverged);
+  EXPECT_EQ(StatusOf(findings, {.gtol = 1}), kGoOn);
+  findings.step.is_stuck = true;
+  EXPECT_EQ(StatusOf(findings, {.gtol = 1}), Status::kPrecisionLimit);
+}
+
 TEST(Decision, NegativeCurvatureOverridesEveryTolerance) {
   Findings findings{.stationarity = {.norm = 0, .strict = 0}, .curvature = Curvature::kIndefinite};
   EXPECT_EQ(StatusOf(findings), kGoOn);
