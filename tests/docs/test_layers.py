@@ -6,7 +6,7 @@ from harness import ROOT
 
 CORE = ROOT / "core"
 PAGE = (ROOT / "docs" / "architecture.md").read_text()
-ORDER = ["", *re.findall(r"^\| `core/(\w+)`", PAGE, re.MULTILINE)]
+ORDER = re.findall(r"^\| `core/?(\w*)`", PAGE, re.MULTILINE)
 
 
 def layer_of(path):
