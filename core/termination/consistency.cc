@@ -23,7 +23,7 @@ bool IsContradicted(const Model& model, const std::function<Vector(const Vector&
   const auto slope_over = [&](double t) -> std::optional<Vector> {
     const Vector ahead = change(x + t * move);
     const Vector behind = change(x - t * move);
-    const Vector slope = (ahead - behind) / (2 * t);
+    Vector slope = (ahead - behind) / (2 * t);
     const double doubt = 10 * (Norm(ahead + behind) + model.ValueNoise() + kNearUnderflow) / t;
     if (Norm(slope - predicted) > kGrossError * Norm(predicted) + doubt) return slope;
     return std::nullopt;

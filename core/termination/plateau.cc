@@ -154,8 +154,9 @@ class Profiler {
     for (int count = 0; count < kMaxSteps && !IsLevel(point) && Linearize(point); ++count) {
       const Vector step = GaussNewtonStep(scratch_, fixed_);
       Point next;
-      for (double t = 1; t > 0.1 && !(next.f < point.f); t /= 3)
-        next = At(point.x + t * step, point.x[j_]);
+      for (const double t : {1.0, 1.0 / 3, 1.0 / 9}) {
+        if (!(next.f < point.f)) next = At(point.x + t * step, point.x[j_]);
+      }
       if (!(next.f < point.f)) break;
       point = std::move(next);
     }

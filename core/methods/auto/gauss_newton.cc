@@ -179,9 +179,10 @@ class GaussNewtonStrategy final : public Strategy {
 
 }  // namespace
 
-std::unique_ptr<Strategy> MakeStrategy(GaussNewtonModel& model, Goal goal, ChordLimits limits) {
+std::unique_ptr<Strategy> MakeStrategy(GaussNewtonModel& model, Goal goal,
+                                       const ChordLimits& limits) {
   if (goal == Goal::kRoot) return MakeRootStrategy(model, limits);
-  return std::make_unique<GaussNewtonStrategy>(model, std::move(limits));
+  return std::make_unique<GaussNewtonStrategy>(model, limits);
 }
 
 }  // namespace raphson

@@ -53,8 +53,9 @@ class HessianStrategy final : public Strategy {
 
 }  // namespace
 
-std::unique_ptr<Strategy> MakeStrategy(HessianModel& model, Goal /*goal*/, ChordLimits limits) {
-  return std::make_unique<HessianStrategy>(model, std::move(limits));
+std::unique_ptr<Strategy> MakeStrategy(HessianModel& model, Goal /*goal*/,
+                                       const ChordLimits& limits) {
+  return std::make_unique<HessianStrategy>(model, limits);
 }
 
 }  // namespace raphson

@@ -50,7 +50,7 @@ class MatrixFreeStrategy final : public Strategy {
 }  // namespace
 
 std::unique_ptr<Strategy> MakeStrategy(MatrixFreeModel& model, Goal /*goal*/,
-                                       ChordLimits /*limits*/) {
+                                       const ChordLimits& /*limits*/) {
   return std::make_unique<MatrixFreeStrategy>(model);
 }
 

@@ -32,9 +32,11 @@ class Strategy : public TrialHooks {
   virtual void Serialize(Archive& archive) = 0;
 };
 
-std::unique_ptr<Strategy> MakeStrategy(HessianModel& model, Goal goal, ChordLimits limits);
-std::unique_ptr<Strategy> MakeStrategy(MatrixFreeModel& model, Goal goal, ChordLimits limits);
-std::unique_ptr<Strategy> MakeStrategy(GaussNewtonModel& model, Goal goal, ChordLimits limits);
+std::unique_ptr<Strategy> MakeStrategy(HessianModel& model, Goal goal, const ChordLimits& limits);
+std::unique_ptr<Strategy> MakeStrategy(MatrixFreeModel& model, Goal goal,
+                                       const ChordLimits& limits);
+std::unique_ptr<Strategy> MakeStrategy(GaussNewtonModel& model, Goal goal,
+                                       const ChordLimits& limits);
 std::unique_ptr<Strategy> MakeRootStrategy(GaussNewtonModel& model, const ChordLimits& limits);
 
 }  // namespace raphson

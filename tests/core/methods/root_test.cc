@@ -90,7 +90,8 @@ TEST_P(Roots, HaveTheSameDigitsAndCostInAnyUnits) {
   std::mt19937 random(1);
   const auto factors = [&](Index count, double decades) {
     std::vector<double> values(count);
-    for (double& value : values) value = std::pow(10, decades * (random() % 2001 / 1000.0 - 1));
+    for (double& value : values)
+      value = std::pow(10, decades * (static_cast<int>(random() % 2001) / 1000.0 - 1));
     return values;
   };
   for (int trial = 0; trial < 20; ++trial) {
