@@ -9,7 +9,7 @@ endif()
 # The sanitizers are in the flags of the whole build. The first two take only the sources that they
 # test, so that a short run need not wait for the solvers to compile.
 set(core ${PROJECT_SOURCE_DIR}/core)
-set(common_sources ${core}/bookkeeping/memory.cc ${core}/text/names.cc ${core}/text/utf8.cc)
+set(common_sources ${core}/resources/memory.cc ${core}/text/names.cc ${core}/text/utf8.cc)
 file(GLOB formula_sources ${core}/formula/*.cc ${core}/linalg/assembly.cc ${core}/sampling.cc)
 file(GLOB csv_sources ${PROJECT_SOURCE_DIR}/client/cli/csv/*.cc)
 add_executable(csv_fuzz csv_fuzz.cc ${csv_sources} ${common_sources})
