@@ -10,11 +10,16 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from calls.problems import Fit
+from calls.rows import FIT
+from calls.runs import Run, run_raphson
+from calls.workers import pool
 from measure import PROGRAM
 from section import Section
 from solvers import catalog
 from solvers.meter import Meter, Solver, run
 from solvers.problem import Array, Equations
+from solvers.with_raphson import serving
 
 FOLDER_HELP = """NIST's sets: a CSV file for each, and cases.json, a list of objects with name,
 file, model, starts, certified and standard_errors. The models in it are run as Python."""
@@ -24,6 +29,8 @@ LEAST_DIGITS = 6
 LEAST_ERROR_DIGITS = 4
 # Its certified sum of squares is at the level of rounding, so its errors are too.
 WITHOUT_ERRORS = {"Lanczos1"}
+
+_MOST_CALLS = 50_000
 
 
 def correct_digits(ours: Sequence[float | None], certified: list[float]) -> float:
@@ -57,6 +64,31 @@ def _equations(folder: Path, case: dict[str, Any], start: dict[str, float]) -> E
     return Equations(np.array(list(start.values())), values, jacobian)
 
 
+def fit_from_values(
+    folder: Path, case: dict[str, Any], start: dict[str, float]
+) -> tuple[float, Run]:
+    """The correct digits, or 0 unless it converged, and the run through the Python client."""
+    equations, certified = _equations(folder, case, start), [case["certified"][k] for k in start]
+    problem = Fit(equations.x0, equations.values, np.array(certified))
+    ours = run_raphson(FIT, problem, _MOST_CALLS, None)
+    if ours.result is None or ours.status != "converged":
+        return 0, ours
+    return correct_digits(list(ours.result.x), certified), ours
+
+
+def _all_from_values(folder: Path, cases: list[dict[str, Any]]) -> list[tuple[float, int]]:
+    """The correct digits and the calls of each run."""
+    pairs = [(case, start) for case in cases for start in case["starts"]]
+    with serving(), pool() as workers:
+        found = workers.map(partial(fit_from_values, folder), *zip(*pairs, strict=True))
+        return [(digits, ours.calls) for digits, ours in found]
+
+
+def _accuracy(digits: Sequence[float]) -> list[object]:
+    reached = [sum(each >= least for each in digits) for least in (LEAST_DIGITS, 8)]
+    return [*reached, f"{min(digits):.1f}"]
+
+
 def _to_its_own_end(solver: Solver, meter: Meter) -> Array:
     meter.stops_at_solution = False
     return solver(meter)
@@ -66,7 +98,8 @@ def measure(folder: Path) -> Section:
     _, *peers = catalog.EQUATIONS
     found: dict[str, list[tuple[float, int]]] = {name: [] for name in catalog.EQUATIONS}
     error_digits = []
-    for case in json.loads((folder / "cases.json").read_text()):
+    cases = json.loads((folder / "cases.json").read_text())
+    for case in cases:
         for start in case["starts"]:
             certified = [case["certified"][name] for name in start]
             result = fit(folder, case, start)
@@ -83,14 +116,17 @@ def measure(folder: Path) -> Section:
     rows = []
     for name, runs in found.items():
         digits, jacobians = zip(*runs, strict=True)
-        reached = [sum(each >= least for each in digits) for least in (LEAST_DIGITS, 8)]
-        rows.append([name, *reached, f"{min(digits):.1f}", f"{statistics.median(jacobians):g}"])
+        rows.append([name, *_accuracy(digits), f"{statistics.median(jacobians):g}"])
+    value_digits, calls = zip(*_all_from_values(folder, cases), strict=True)
+    rows.insert(1, ["Raphson, no Jacobian", *_accuracy(value_digits), ""])
     section, ours = Section(), found["Raphson"]
     heads = ["Reach 6 digits", "Reach 8", "Fewest digits", "Median Jacobians"]
     section.add_table([f"{len(ours)} runs", *heads], rows)
+    section.add(f"With no Jacobian, the median run makes {statistics.median(calls):g} calls.")
     section.add(
         f"Raphson's least accurate standard error has {min(error_digits):.1f} correct digits."
     )
     section.expect(min(ours)[0] >= LEAST_DIGITS, "NIST: 6 digits in every parameter")
+    section.expect(min(value_digits) >= LEAST_DIGITS, "NIST: 6 digits with no Jacobian")
     section.expect(min(error_digits) >= LEAST_ERROR_DIGITS, "NIST: 4 digits in every error")
     return section

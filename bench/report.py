@@ -13,6 +13,7 @@ import fit
 import nist
 import timing
 import wire
+from calls import summary as calls
 from cutest import summary
 from measure import PROGRAM
 from section import DOCS, Section
@@ -41,6 +42,7 @@ def _write(name: str, section: Section) -> None:
 def main() -> int:
     sections: dict[str, Callable[[], Section]] = {
         "cutest": summary.measure,
+        "calls": calls.measure,
         "dense": timing.measure_dense,
         "sparse": timing.measure_sparse,
         "fit": fit.measure,

@@ -77,10 +77,10 @@ class Loaded:
             x0 += np.where(x0 == 0, 1, abs(x0)) * generator.uniform(-0.5, 0.5, x0.size)
         self.problem: Objective | Equations
         if case.kind == "equations":
-            groups = Groups(source, source.congrps)
+            self.groups = groups = Groups(source, source.congrps)
             self.problem = Equations(x0, groups.values, groups.jacobian)
             return
-        groups = Groups(source, getattr(source, "objgrps", ()))
+        self.groups = groups = Groups(source, getattr(source, "objgrps", ()))
         bounds = None
         if case.kind == "bounds":
             lower, upper = (

@@ -80,6 +80,9 @@ class Groups:
             )
         return outer / self._scales, jacobian, found
 
+    def value(self, x: Array) -> float:
+        return float(self.values(x).sum() + x @ (self._quadratic @ x) / 2)
+
     def value_and_gradient(self, x: Array) -> tuple[float, Array]:
         outer, jacobian, _ = self._evaluate(x, 2)
         pull = self._quadratic @ x
@@ -94,7 +97,12 @@ class Groups:
         return np.asarray((whole + whole.T) / 2)
 
     def values(self, x: Array) -> Array:
-        return np.asarray(self._evaluate(x, 2)[0][0])
+        column = x.reshape(-1, 1)
+        found = [call(self._source, 1, column[own], k) for call, own, k in self._elements]
+        inner = self._linear @ x - self._constants + self._weights @ _flat(found)
+        outer = [call(self._source, 1, inner[row], k) for row, k, call in self._outer]
+        inner[[row for row, _, _ in self._outer]] = _flat(outer)
+        return np.asarray(inner / self._scales)
 
     def jacobian(self, x: Array) -> Array:
         outer, jacobian, _ = self._evaluate(x, 2)

@@ -15,15 +15,25 @@ from solvers.problem import TOLERANCE, Array
 
 
 @contextmanager
-def serving(*flags: str) -> Iterator[str]:
+def server_process(*flags: str) -> Iterator[tuple[str, int]]:
+    """Gives the address and the process's id."""
     command = [str(PROGRAM), "serve", "--listen", "127.0.0.1:0", "--until-eof", *flags]
     log_path = PROGRAM.parent / "bench" / "server.log"
-    with log_path.open("w") as log, subprocess.Popen(command, stdin=subprocess.PIPE, stderr=log):
+    with (
+        log_path.open("w") as log,
+        subprocess.Popen(command, stdin=subprocess.PIPE, stderr=log) as process,
+    ):
         while "listening on " not in (text := log_path.read_text()):
             if "raphson: " in text:
                 raise RuntimeError(text)
             time.sleep(0.02)
         os.environ["RAPHSON_SERVER"] = address = text.partition("listening on ")[2].split()[0]
+        yield address, process.pid
+
+
+@contextmanager
+def serving(*flags: str) -> Iterator[str]:
+    with server_process(*flags) as (address, _):
         yield address
 
 

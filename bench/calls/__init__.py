@@ -1,0 +1,1 @@
+"""Calls of the user's function, where the caller has no Hessian or no derivatives at all."""

@@ -1,0 +1,1 @@
+"""Problems of the kinds that people bring to SciPy, with seeded data."""
