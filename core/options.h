@@ -67,6 +67,12 @@ struct Options {
   // A problem that would need more is refused with TooLarge. If that shows only on the way, as with
   // the fill of a sparse factor, the solve ends with `memory_limit`.
   MemoryLimit memory;
+
+  // As max_evaluations, but points that only serve finite differences do not count.
+  std::optional<std::int64_t> max_trials;
+
+  // For a minimum: fill in Result::hessian, by central differences if it is not given.
+  bool report_hessian = false;
 };
 
 // Makes a checkpoint, if one can be made here. It is valid only during the call that delivers it.

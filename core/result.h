@@ -53,6 +53,7 @@ struct EvaluationCounts {
   std::int64_t gradient = 0;
   std::int64_t hessian = 0;
   std::int64_t product = 0;  // Hessian-vector products.
+  std::int64_t difference = 0;  // How many of `value` only served finite differences.
 };
 
 // The work that a solve has done so far.
@@ -119,6 +120,12 @@ struct Result {
   // If they were asked for, and the solver had them at x. With a loss, the rows of J are scaled.
   std::vector<double> gradient;
   std::optional<Matrix> jacobian;
+
+  // If it was asked for, is defined at x, and the solve was not interrupted.
+  std::optional<Matrix> hessian;
+
+  // What the caller should know whatever the status, such as that a given Jacobian was wrong.
+  std::vector<std::string> warnings;
 };
 
 }  // namespace raphson

@@ -14,6 +14,7 @@ struct Supply {
     kGradient,  // For an objective: f and g.
     kProducts,  // For an objective: f, g and Hessian-vector products.
     kAll,       // f, g and H, or F and J.
+    kValuesAndHessian,  // For an objective: f and H, but no g.
   };
 
   Level level = Level::kAll;
@@ -24,6 +25,14 @@ struct Supply {
 
   // The relative error of what is given, if that is more than rounding to doubles.
   double noise = 0;
+
+  // How many points the problem can evaluate at once, which makes a matrix by differences cheaper.
+  int workers = 1;
+
+  bool has_first_derivatives() const {
+    return level != Level::kValues && level != Level::kValuesAndHessian;
+  }
+  bool has_matrix() const { return level == Level::kAll || level == Level::kValuesAndHessian; }
 };
 
 }  // namespace raphson

@@ -20,7 +20,7 @@ struct Task {
   Index m = 0;  // The number of residuals.
   bool has_second_order = false;
   bool has_derivatives = true;  // Whether it gives any.
-  bool is_matrix_free = false;
+  bool is_matrix_free = false;  // Whether it is too large for a matrix from its derivatives.
   double noise = 0;
 };
 

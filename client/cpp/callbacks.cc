@@ -76,8 +76,8 @@ Evaluate Declare(const Objective& objective, const Vector& x0, v1::CallbackObjec
   MatrixCallback hessian("hessian", objective.hessian, objective.sparse_hessian);
   const bool has_matrix = hessian.layout() != v1::LAYOUT_NONE;
   if (!objective.value) throw std::invalid_argument("an objective needs a value");
-  if (!objective.gradient && (has_matrix || objective.hessian_product)) {
-    throw std::invalid_argument("an objective with a Hessian needs a gradient");
+  if (!objective.gradient && objective.hessian_product) {
+    throw std::invalid_argument("an objective with hessian_product needs a gradient");
   }
   if (has_matrix && objective.hessian_product) {
     throw std::invalid_argument("give a Hessian or hessian_product, not both");

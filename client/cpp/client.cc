@@ -68,6 +68,7 @@ Result Read(const v1::Result& message) {
   if (message.has_uncertainty()) result.uncertainty = message.uncertainty();
   if (message.has_derivative_check()) result.derivative_check = message.derivative_check();
   result.checkpoint = message.checkpoint();
+  result.warnings.assign(message.warnings().begin(), message.warnings().end());
   return result;
 }
 

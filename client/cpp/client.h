@@ -45,6 +45,7 @@ struct Result {
   std::optional<v1::DerivativeCheck> derivative_check;
   std::string solve_id;
   std::string checkpoint;  // The last one, for Options::resume. Empty if none was taken.
+  std::vector<std::string> warnings;
 
   bool converged() const { return status == v1::STATUS_CONVERGED; }
 };

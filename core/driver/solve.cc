@@ -39,13 +39,20 @@ Result MinimizeWith(MethodFactory<ModelType> MethodInfo::* factory, ObjectiveEva
   const auto method = (info.*factory)(
       model, {info.Check(options.method_options, task), task.goal, meets_tolerance});
   TerminationTest test(model, CriteriaOf(task, options, info));
-  return Drive(
+  std::optional<Matrix> hessian;
+  const auto measure_hessian = [&](Status /*status*/, const Vector& x) {
+    if (options.report_hessian && !evaluator.At(x, &hessian.emplace()).is_defined()) hessian.reset();
+  };
+  Result result = Drive(
       {.model = model,
        .method = *method,
        .test = test,
        .check_derivatives = [&] { return model.CheckDerivatives(); },
+       .on_ending = measure_hessian,
        .undefined_start = "f, its gradient or its Hessian is undefined or not finite at x0"},
       x0, options, hooks);
+  result.hessian = std::move(hessian);
+  return result;
 }
 
 Result SolveResiduals(Residuals& given, Goal goal, std::span<const double> x0,
@@ -95,7 +102,7 @@ Task TaskOf(const Objective& objective) {
   const Supply supply = objective.supply();
   return {.goal = Goal::kMinimum,
           .n = objective.size(),
-          .has_derivatives = supply.level != Supply::Level::kValues,
+          .has_derivatives = supply.has_first_derivatives(),
           .is_matrix_free = IsMatrixFree(supply, objective.size()),
           .noise = supply.noise};
 }

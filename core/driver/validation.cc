@@ -26,6 +26,9 @@ void ValidateLimits(const Options& options) {
   if (options.max_evaluations && *options.max_evaluations < 1) {
     Refuse("max_evaluations", *options.max_evaluations, "at least 1");
   }
+  if (options.max_trials && *options.max_trials < 1) {
+    Refuse("max_trials", *options.max_trials, "at least 1");
+  }
   if (options.time_limit_seconds && !(*options.time_limit_seconds > 0)) {
     Refuse("time_limit_seconds", *options.time_limit_seconds, "above 0");
   }
@@ -60,7 +63,7 @@ void ValidateCheckpoint(const Checkpoint& checkpoint, Index n) {
   if (!std::ranges::all_of(checkpoint.x, is_finite) || !is_finite(checkpoint.value) ||
       !is_finite(checkpoint.start_value) ||
       !are_in_range(checkpoint.iteration, effort.evaluations.value, effort.evaluations.gradient,
-                    effort.evaluations.hessian, effort.evaluations.product, effort.factorizations,
+                    effort.evaluations.hessian, effort.evaluations.product, effort.evaluations.difference, effort.factorizations,
                     effort.seconds, effort.evaluation_seconds, effort.factorization_seconds)) {
     throw InvalidInput("the checkpoint is damaged: a number in it is out of range");
   }
@@ -129,6 +132,9 @@ void Validate(const Task& task, std::span<const double> x0, const Options& optio
   if (!(0 <= task.noise && task.noise <= 0.01)) Refuse("noise", task.noise, "from 0 to 0.01");
   if (options.check_derivatives && !task.has_derivatives) {
     throw InvalidInput("check_derivatives is set, but the problem gives no derivative");
+  }
+  if (options.report_hessian && task.goal != Goal::kMinimum) {
+    throw InvalidInput("report_hessian is set, but residuals have no Hessian");
   }
   if (options.resume) ValidateCheckpoint(*options.resume, task.n);
   RequireMemory(fmt::format("a problem with n = {}", task.n), SparseResidualBytes(task.m, task.n),

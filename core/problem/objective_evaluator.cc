@@ -29,7 +29,7 @@ ObjectiveEvaluator::ObjectiveEvaluator(Objective& objective, const Box& box, con
     RequireMemory(fmt::format("a Hessian by differences, with n = {} and no pattern,", n),
                   DenseSolveBytes(n, 4), budget.memory());
   }
-  if (supply().level == Level::kValues) of_values_.emplace(Values(), box, x0, noise());
+  if (!supply().has_first_derivatives()) of_values_.emplace(Values(), box, x0, noise());
   if (supply().level == Level::kGradient) {
     of_gradients_.emplace(Differences(Gradients(), box, x0, noise()), n, supply().pattern);
   }
@@ -40,7 +40,7 @@ Point ObjectiveEvaluator::EvaluatePoint(Vector x, Matrix* hessian) {
   const Index n = x.size();
   Point point{
       .x = x.allFinite() ? box().Project(std::move(x)) : x, .f = kAbsent, .g = Vector::Zero(n)};
-  Matrix* const given = supply().level == Level::kAll ? hessian : nullptr;
+  Matrix* const given = supply().has_matrix() ? hessian : nullptr;
   bool is_defined =
       Evaluate(point.x, {.value = &point.f,
                          .gradient = of_values_ ? std::span<double>() : AsSpan(point.g),
@@ -69,7 +69,7 @@ double ObjectiveEvaluator::ValueAt(const Vector& x) {
 bool ObjectiveEvaluator::MatrixAt(const Point& point, Matrix& hessian) {
   if (of_gradients_) return of_gradients_->At(point.x, point.g, hessian);
   if (of_products_) return HessianFromProducts(Products(point.x), *of_products_, hessian);
-  if (!of_values_) return Evaluate(point.x, {.hessian = &hessian});
+  if (supply().has_matrix()) return Evaluate(point.x, {.hessian = &hessian});
   hessian.Reset(point.x.size(), point.x.size(), supply().pattern);
   return of_values_->Hessian(point.x, point.f, hessian);
 }
@@ -119,7 +119,7 @@ double ObjectiveEvaluator::matrix_noise() const {
 }
 
 Accuracy ObjectiveEvaluator::accuracy() const {
-  const bool is_measured = supply().level == Level::kValues || supply().level == Level::kGradient;
+  const bool is_measured = of_values_ || supply().level == Level::kGradient;
   return is_measured ? Accuracy::kFiniteDifference : Evaluator::accuracy();
 }
 
@@ -160,7 +160,7 @@ bool ObjectiveEvaluator::Evaluate(const Vector& x, const Objective::Outputs& out
 
 Sampler ObjectiveEvaluator::Values() {
   return {.n = objective_.size(), .m = 1, .call = [this](auto points, auto values) {
-            const ScopedTimer timer = budget().StartEvaluation({.value = std::ssize(values)});
+            const ScopedTimer timer = budget().StartEvaluation({.value = std::ssize(values), .difference = std::ssize(values)});
             objective_.SampleValues(points, values, budget().poll());
           }};
 }

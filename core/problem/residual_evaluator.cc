@@ -60,7 +60,8 @@ DerivativeCheck ResidualEvaluator::Check(const Vector& x) {
 Sampler ResidualEvaluator::Values() {
   const Index n = residuals_.size();
   return {.n = n, .m = residuals_.count(), .call = [this, n](auto points, auto values) {
-            const ScopedTimer timer = budget().StartEvaluation({.value = std::ssize(points) / n});
+            const Index count = std::ssize(points) / n;
+const ScopedTimer timer = budget().StartEvaluation({.value = count, .difference = count});
             residuals_.Sample(points, values, budget().poll());
           }};
 }

@@ -20,7 +20,13 @@ ScopedTimer Budget::StartEvaluation(const EvaluationCounts& wanted) {
     throw Interruption(Status::kEvaluationLimit,
                        fmt::format("reached the limit of {} evaluations", *limit));
   }
+  if (const auto limit = options_.max_trials;
+      limit && made.value - made.difference + wanted.value - wanted.difference > *limit) {
+    throw Interruption(Status::kEvaluationLimit,
+                       fmt::format("reached the limit of {} trial points", *limit));
+  }
   made.value += wanted.value;
+  made.difference += wanted.difference;
   made.gradient += wanted.gradient;
   made.hessian += wanted.hessian;
   made.product += wanted.product;

@@ -61,4 +61,11 @@ void ReadVector(std::string_view name, const google::protobuf::RepeatedField<dou
   std::ranges::copy(given, wanted.begin());
 }
 
+int ReadWorkers(int declared) {
+  if (declared < 0) {
+    throw InvalidInput(fmt::format("workers is {}, but must be at least 0", declared));
+  }
+  return std::max(1, declared);
+}
+
 }  // namespace raphson::server

@@ -32,4 +32,7 @@ void ExchangeSamples(ProtocolSession& session, v1::EvaluationRequest request,
 void ReadVector(std::string_view name, const google::protobuf::RepeatedField<double>& given,
                 std::span<double> wanted);
 
+// The declared number of workers, with its default. Throws InvalidInput if it is negative.
+int ReadWorkers(int declared);
+
 }  // namespace raphson::server

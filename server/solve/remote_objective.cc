@@ -13,11 +13,15 @@ RemoteObjective::RemoteObjective(const v1::CallbackObjective& declared, Index n,
                                  ProtocolSession& session, const MemoryLimit& memory)
     : n_(n), session_(session), hessian_("hessian", {.n = n}, declared.hessian(), memory) {
   if (declared.has_hessian_pattern()) hessian_.SetPattern(declared.hessian_pattern());
-  if (declared.values_only() && declared.hessian() != v1::LAYOUT_NONE) {
-    throw InvalidInput("values_only is set, so the layout of hessian must be LAYOUT_NONE");
+  if (declared.values_only() && declared.hessian() == v1::LAYOUT_PRODUCTS) {
+    throw InvalidInput("values_only is set, so the layout of hessian must not be LAYOUT_PRODUCTS");
   }
   supply_.noise = declared.noise();
-  if (hessian_.is_given()) return;
+  supply_.workers = ReadWorkers(declared.workers());
+  if (hessian_.is_given()) {
+    if (declared.values_only()) supply_.level = Supply::Level::kValuesAndHessian;
+    return;
+  }
   supply_.pattern = hessian_.pattern();
   supply_.level = declared.hessian() == v1::LAYOUT_PRODUCTS ? Supply::Level::kProducts
                                                             : Supply::Level::kGradient;

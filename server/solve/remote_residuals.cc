@@ -21,6 +21,7 @@ RemoteResiduals::RemoteResiduals(const v1::CallbackResiduals& declared, Index n,
   }
   ReadPatterns(declared);
   supply_.noise = declared.noise();
+  supply_.workers = ReadWorkers(declared.workers());
   if (jacobian_.is_given()) return;
   supply_.level = Supply::Level::kValues;
   supply_.pattern = jacobian_.pattern();

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "raphson/core/linalg/general.h"
 #include "raphson/core/task.h"
 #include "raphson/v1/problem.pb.h"
 
@@ -40,18 +41,20 @@ v1::DerivativeCheck Report(const DerivativeCheck& check) {
   return message;
 }
 
-void ReportJacobian(const Matrix& jacobian, v1::Result& message) {
-  auto& values = *message.mutable_jacobian();
-  values.Resize(static_cast<int>(jacobian.values.size()), 0);
-  if (!jacobian.is_sparse()) {
-    ForEachEntry(jacobian, [&](Index i, Index j, double value) {
-      values[static_cast<int>(i * jacobian.columns + j)] = value;
+// A dense matrix goes row after row. A sparse one also fills the pattern that `add_pattern` gives.
+template <typename AddPattern>
+void ReportMatrix(const Matrix& matrix, google::protobuf::RepeatedField<double>& values,
+                  const AddPattern& add_pattern) {
+  values.Resize(static_cast<int>(matrix.values.size()), 0);
+  if (!matrix.is_sparse()) {
+    ForEachEntry(matrix, [&](Index i, Index j, double value) {
+      values[static_cast<int>(i * matrix.columns + j)] = value;
     });
     return;
   }
-  std::ranges::copy(jacobian.values, values.begin());
-  v1::SparsityPattern& pattern = *message.mutable_jacobian_pattern();
-  ForEachEntry(jacobian, [&](Index i, Index j, double /*value*/) {
+  std::ranges::copy(matrix.values, values.begin());
+  v1::SparsityPattern& pattern = *add_pattern();
+  ForEachEntry(matrix, [&](Index i, Index j, double /*value*/) {
     pattern.add_rows(static_cast<int>(i));
     pattern.add_columns(static_cast<int>(j));
   });
@@ -74,6 +77,7 @@ v1::Result ReportStatus(const Result& result) {
   message.set_message(result.message);
   message.set_curvature(static_cast<v1::Curvature>(result.curvature));
   message.set_iterations(result.iterations);
+  message.mutable_warnings()->Assign(result.warnings.begin(), result.warnings.end());
   return message;
 }
 
@@ -86,6 +90,7 @@ v1::Effort Report(const Effort& effort) {
   counts.set_gradient(effort.evaluations.gradient);
   counts.set_hessian(effort.evaluations.hessian);
   counts.set_product(effort.evaluations.product);
+  counts.set_difference(effort.evaluations.difference);
   message.set_factorizations(effort.factorizations);
   message.set_seconds(effort.seconds);
   message.set_evaluation_seconds(effort.evaluation_seconds);
@@ -124,7 +129,14 @@ v1::Result Report(const Result& result) {
     *message.mutable_derivative_check() = Report(*result.derivative_check);
   }
   message.mutable_gradient()->Assign(result.gradient.begin(), result.gradient.end());
-  if (result.jacobian) ReportJacobian(*result.jacobian, message);
+  if (result.jacobian) {
+    ReportMatrix(*result.jacobian, *message.mutable_jacobian(),
+                 [&] { return message.mutable_jacobian_pattern(); });
+  }
+  if (const std::optional<Matrix>& hessian = result.hessian) {
+    ReportMatrix(hessian->is_sparse() ? *hessian : WholeDense(*hessian), *message.mutable_hessian(),
+                 [&] { return message.mutable_hessian_pattern(); });
+  }
   return message;
 }
 

@@ -48,6 +48,8 @@ Options ReadOptions(const v1::Options& given, const MemoryLimit& memory) {
   options.errors = static_cast<Errors>(given.standard_errors());
   options.check_derivatives = given.check_derivatives();
   options.report_derivatives = given.report_derivatives();
+  if (given.has_max_trials()) options.max_trials = given.max_trials();
+  options.report_hessian = given.report_hessian();
   return options;
 }
 
