@@ -6,6 +6,7 @@
 #include <optional>
 
 #include "raphson/core/driver/driver.h"
+#include "raphson/core/linalg/general.h"
 #include "raphson/core/methods/catalog.h"
 #include "raphson/core/models/hessian_model.h"
 #include "raphson/core/models/matrix_free_model.h"
@@ -51,7 +52,7 @@ Result MinimizeWith(MethodFactory<ModelType> MethodInfo::* factory, ObjectiveEva
        .on_ending = measure_hessian,
        .undefined_start = "f, its gradient or its Hessian is undefined or not finite at x0"},
       x0, options, hooks);
-  result.hessian = std::move(hessian);
+  if (hessian) result.hessian = hessian->is_sparse() ? std::move(*hessian) : WholeDense(*hessian);
   return result;
 }
 

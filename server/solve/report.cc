@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "raphson/core/linalg/general.h"
 #include "raphson/core/task.h"
 #include "raphson/v1/problem.pb.h"
 
@@ -133,8 +132,8 @@ v1::Result Report(const Result& result) {
     ReportMatrix(*result.jacobian, *message.mutable_jacobian(),
                  [&] { return message.mutable_jacobian_pattern(); });
   }
-  if (const std::optional<Matrix>& hessian = result.hessian) {
-    ReportMatrix(hessian->is_sparse() ? *hessian : WholeDense(*hessian), *message.mutable_hessian(),
+  if (result.hessian) {
+    ReportMatrix(*result.hessian, *message.mutable_hessian(),
                  [&] { return message.mutable_hessian_pattern(); });
   }
   return message;
