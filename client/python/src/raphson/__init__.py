@@ -9,13 +9,16 @@ from importlib.metadata import version
 from raphson._client import Client
 from raphson._curve_fit import curve_fit
 from raphson._errors import Error, InputError, ServerError, UnsupportedError
+from raphson._inverse_hessian import InverseHessian
 from raphson._least_squares import least_squares
-from raphson._minimize import minimize, scipy_method
+from raphson._minimize import minimize
+from raphson._minpack import fsolve, leastsq
 from raphson._monitor import Watch
 from raphson._multistart import Failure, Minima, multistart
 from raphson._plot import plot_convergence
 from raphson._results import Progress, Result
 from raphson._root import root
+from raphson._scipy_method import scipy_method
 from raphson._solve import Solve
 
 __version__ = version("raphson")
@@ -25,6 +28,7 @@ __all__ = [
     "Error",
     "Failure",
     "InputError",
+    "InverseHessian",
     "Minima",
     "Progress",
     "Result",
@@ -33,7 +37,9 @@ __all__ = [
     "UnsupportedError",
     "Watch",
     "curve_fit",
+    "fsolve",
     "least_squares",
+    "leastsq",
     "minimize",
     "multistart",
     "plot_convergence",

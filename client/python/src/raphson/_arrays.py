@@ -17,6 +17,10 @@ def is_sparse(matrix: Matrix) -> bool:
     return scipy.sparse.issparse(matrix)
 
 
+def as_dense(matrix: Matrix) -> Array:
+    return np.asarray(matrix.toarray() if is_sparse(matrix) else matrix)
+
+
 def as_real(what: str, value: Any) -> NDArray[Any]:
     """`value` as an array in its own precision. `what` begins the error, as in "fun returned"."""
     try:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.optimize import Bounds
 
 from raphson._arrays import as_vector
@@ -59,6 +60,10 @@ class Box:
             return cls.of_sides(bounds, n)
         pairs = [_pair(pair, "a (low, high) for each variable") for pair in bounds]
         return cls.of_sides(tuple(zip(*pairs, strict=True)) or None, n)
+
+    @property
+    def is_fixed(self) -> NDArray[np.bool_]:
+        return np.equal(self.lower, self.upper)
 
     def project(self, x: Array) -> Array:
         return np.clip(x, self.lower, self.upper)

@@ -16,7 +16,15 @@ from raphson._credentials import VARIABLES, Credentials, File
 from raphson._errors import InputError
 from raphson._monitor import Watch, cancel_solve, list_solves
 from raphson._results import as_dict
-from raphson._settings import Settings, as_text, count, read_loss, read_settings, real
+from raphson._settings import (
+    Settings,
+    as_text,
+    count,
+    count_every_call,
+    read_loss,
+    read_settings,
+    real,
+)
 from raphson._solve import Solve
 from raphson._wire import options_pb2, problem_pb2
 from raphson._wire.service_pb2 import SolveRequest
@@ -209,6 +217,7 @@ class Client:
             )
         settings.options.method = method.removeprefix("raphson.")
         read_loss(loss, f_scale, settings.options)
+        count_every_call(settings.options)  # The server's own problems need no differences.
         request.options.MergeFrom(settings.options)
         request.MergeFrom(settings.request)
         request.progress.every = count("every", every)
@@ -224,10 +233,10 @@ def _shared_client(address: str | None, *_credentials: str | None) -> Client:
     return Client(address)
 
 
-def connection_of(server: Server) -> Connection:
+def client_of(server: Server) -> Client:
     if isinstance(server, Client):
-        return server._connection
+        return server
     if server is not None and not isinstance(server, str):
         raise InputError(f'server is {server!r:.80}, but must be "HOST:PORT" or a Client')
     address = server or os.environ.get("RAPHSON_SERVER")
-    return _shared_client(address, *map(os.environ.get, VARIABLES))._connection
+    return _shared_client(address, *map(os.environ.get, VARIABLES))

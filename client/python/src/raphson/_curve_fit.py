@@ -7,7 +7,6 @@ from typing import Any, Literal, overload
 
 import numpy as np
 import scipy.linalg
-import scipy.sparse
 from numpy.typing import ArrayLike
 from scipy.optimize import Bounds
 
@@ -15,12 +14,10 @@ from raphson._arrays import Matrix, as_matrix, as_real, as_start, as_vector, is_
 from raphson._box import Box
 from raphson._buffers import Array
 from raphson._errors import InputError, warn
+from raphson._inverses import inverse_of_normal_matrix
 from raphson._least_squares import least_squares
 from raphson._root import by_rows
 from raphson._run import parameters_of
-
-# With J scaled to unit columns, singular values below this fraction of the largest count as zero.
-_RANK_TOLERANCE = 1e-8
 
 
 @dataclass(frozen=True)
@@ -119,18 +116,13 @@ def _with_names(message: str, f: Callable[..., Any]) -> str:
 
 def _covariance(jacobian: Matrix, variance: float) -> Array:
     """variance * pinv(J'J), ignoring bounds. Undetermined parameters get infinite entries."""
-    dense = jacobian.toarray() if is_sparse(jacobian) else jacobian
-    lengths = np.linalg.norm(dense, axis=0)
-    lengths[lengths == 0] = 1
-    _, values, axes = np.linalg.svd(np.linalg.qr(dense / lengths, mode="r"))
-    rank = int((values > _RANK_TOLERANCE * values[0]).sum())
-    half = axes[:rank] / values[:rank, None] / lengths
-    covariance: Array = half.T @ half * variance
-    is_free = (np.linalg.norm(axes[rank:], axis=0) > np.sqrt(_RANK_TOLERANCE)) | np.isnan(variance)
+    covariance = inverse_of_normal_matrix(jacobian)
+    is_free = np.isinf(covariance.diagonal()) | np.isnan(variance)
     if is_free.any():
         warn(f"the data do not determine the variance of parameters {np.flatnonzero(is_free)}")
-        covariance[is_free] = covariance[:, is_free] = np.inf
-    return covariance
+    return np.where(
+        is_free | is_free[:, None], np.inf, np.nan_to_num(covariance, posinf=0) * variance
+    )
 
 
 @overload
@@ -170,9 +162,15 @@ def curve_fit(  # type: ignore[misc]  # The overloads only tell the two results 
         f, jac = by_rows(f, jac)
     if "args" in kwargs:
         raise InputError("curve_fit takes no args; bind them to f with functools.partial")
+    box = Box.of_sides(bounds, start.size)
+    if method in ("trf", "dogbox") or box.message():  # SciPy then leaves differences uncounted.
+        kwargs.setdefault("max_nfev", kwargs.pop("maxfev", None))
     minpack = {key: kwargs.pop(key, None) for key in ("maxfev", "epsfcn", "factor", "diag")}
     kwargs["options"] = minpack | dict(kwargs.get("options") or {})
 
+    if y.size == 1:  # It stands for every value of f, and only a call tells how many those are.
+        y = np.full(as_vector("f returned", f(x, *box.project(start))).size, y[0])
+        kept = np.ones(y.size, dtype=bool)
     model = _Model(f, jac, x, y, _read_sigma(sigma, kept))
     derivative = model.jacobian if callable(jac) else jac
     result = least_squares(model.residuals, start, derivative, bounds, method, **kwargs)
@@ -184,5 +182,5 @@ def curve_fit(  # type: ignore[misc]  # The overloads only tell the two results 
     covariance = _covariance(result["jac"], 1.0 if absolute_sigma else scatter)
     if not full_output:
         return result.x, covariance
-    details = {"nfev": result.nfev, "fvec": result.fun, "result": result}
+    details = {"nfev": result["function_calls"], "fvec": result.fun, "result": result}
     return result.x, covariance, details, result.message, result.status

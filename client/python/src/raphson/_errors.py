@@ -53,10 +53,10 @@ def error_of(failure: grpc.RpcError, address: str) -> Error:
     return error
 
 
-def warn(message: str) -> None:
-    """An OptimizeWarning that points at the first caller outside this package."""
+def warn(message: str, category: type[Warning] = OptimizeWarning) -> None:
+    """A warning that points at the first caller outside this package."""
     package = Path(__file__).parent
     frame, level = inspect.currentframe(), 1
     while frame and Path(frame.f_code.co_filename).parent == package:
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, OptimizeWarning, stacklevel=level)
+    warnings.warn(message, category, stacklevel=level)

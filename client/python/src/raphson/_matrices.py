@@ -4,10 +4,13 @@ from typing import Any
 
 import numpy as np
 import scipy.sparse
+from scipy.sparse.linalg import LinearOperator
 
-from raphson._arrays import Matrix, as_matrix, is_sparse
+from raphson._arrays import Matrix, as_dense, as_matrix, is_sparse
 from raphson._buffers import Array, Indices, pack_indices
 from raphson._wire import problem_pb2
+
+_BLOCK_ENTRIES = 1 << 22
 
 
 def _keys(matrix: Matrix) -> Indices:
@@ -20,6 +23,16 @@ def _pattern(keys: Indices, columns: int) -> problem_pb2.SparsityPattern:
     return problem_pb2.SparsityPattern(
         rows=pack_indices(keys // columns), columns=pack_indices(keys % columns)
     )
+
+
+def entries_of(operator: LinearOperator) -> Matrix:
+    """Expands the operator by n products. A large one comes out sparse."""
+    m, n = operator.shape
+    if max(m, n) * n <= _BLOCK_ENTRIES:
+        return operator @ np.eye(n)
+    width = max(1, _BLOCK_ENTRIES // max(m, n))
+    blocks = (operator @ np.eye(n, min(width, n - k), -k) for k in range(0, n, width))
+    return scipy.sparse.hstack([scipy.sparse.csc_array(block) for block in blocks])
 
 
 def pattern_of(name: str, sparsity: Any, shape: tuple[int, int]) -> problem_pb2.SparsityPattern:
@@ -41,7 +54,7 @@ class MatrixWriter:
     def write(self, matrix: Matrix, pattern: problem_pb2.SparsityPattern) -> Array:
         """Returns the values, and fills in `pattern` if that has changed."""
         if not self._is_sparse:
-            return np.asarray(matrix.toarray() if is_sparse(matrix) else matrix)
+            return as_dense(matrix)
         matrix = scipy.sparse.csr_array(matrix)
         structure = matrix.indptr, matrix.indices
         if self._full_structure and all(map(np.array_equal, structure, self._full_structure)):

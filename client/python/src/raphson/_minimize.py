@@ -3,16 +3,20 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
+from scipy.sparse.linalg import LinearOperator
 
 from raphson._arrays import as_start
 from raphson._box import Box
 from raphson._client import Server
 from raphson._errors import UnsupportedError
+from raphson._final_hessian import DeferredHessian, Hessian
+from raphson._inverse_hessian import InverseHessian
 from raphson._objective import Objective
 from raphson._results import Result
 from raphson._run import Run, observer_of
-from raphson._settings import read_settings
+from raphson._settings import count_every_call, read_settings
 from raphson._wire.service_pb2 import SolveRequest
 from raphson._workers import Workers
 
@@ -42,46 +46,35 @@ def minimize(
 
     The options are gtol, maxiter, maxfev, time_limit, disp, progress, return_all,
     check_derivatives, hess_sparsity and noise, and the method's own.
+
+    The result's `hess_inv` is the true inverse Hessian. Unless `hess` gave the matrix, its first
+    use calls the functions again.
     """
     if constraints is not None and (not isinstance(constraints, tuple | list) or constraints):
         raise UnsupportedError("constraints are not supported: Raphson takes bounds alone")
     settings = read_settings(method, options, tol=tol, workers=workers)
     start = as_start("x0", x0)
     box = Box.of_pairs(bounds, start.size)
-    objective = Objective(fun, jac, hess, hessp, args, start.size, settings)
+    functions = fun, jac, hess, hessp, args
+    objective = Objective(*functions, start.size, settings)
+    if objective.has_gradient:
+        count_every_call(settings.options)
     run = Run(box.project(start), box, settings, server)
     run.observer = observer_of(callback, lambda step: {"fun": step.f})
+    start_value = objective.value_at(run.x0)
 
     def finish(result: Result) -> None:
         result.update(objective.counts())
+        if result["jac"] is not None and not objective.has_gradient:
+            result["jac"][box.is_fixed] = np.nan  # Differences had no room to measure these.
         if (hessian := objective.known_hessian(result.x)) is not None:
             result["hess"] = hessian
+        if hessian is None or isinstance(hessian, LinearOperator):
+            deferred = DeferredHessian.after(run, functions, objective, start_value, result)
+            result["hess_inv"] = InverseHessian(start.size, deferred)
+        else:
+            known = Hessian(hessian.copy(), box.is_fixed, objective.hessian_error)
+            result["hess_inv"] = InverseHessian(start.size, known)
 
     request = SolveRequest(objective=objective.declare(run.x0, box))
     return run.solve(request, objective.answer, finish)
-
-
-def scipy_method(
-    fun: Callable[..., Any],
-    x0: ArrayLike,
-    args: Any = (),
-    *,
-    jac: Callable[..., Any] | bool | str | None = None,
-    hess: Any = None,
-    hessp: Callable[..., Any] | None = None,
-    bounds: Any = None,
-    constraints: Any = (),
-    tol: float | None = None,
-    callback: Callable[..., Any] | None = None,
-    method: str = "auto",
-    server: Server = None,
-    **options: Any,
-) -> Result:
-    """For `scipy.optimize.minimize(..., method=raphson.scipy_method)`.
-
-    Its `options` take those of `raphson.minimize`, and also method, server and workers.
-    """
-    return minimize(
-        fun, x0, args, method, jac, hess, hessp, bounds, constraints, tol, callback, options,
-        server=server,
-    )  # fmt: skip

@@ -12,6 +12,7 @@ from raphson._arrays import as_start
 from raphson._buffers import Array
 from raphson._client import Client, Server
 from raphson._errors import InputError
+from raphson._inverse_hessian import InverseHessian
 from raphson._minimize import minimize
 from raphson._results import Result
 from raphson._workers import Executor
@@ -63,7 +64,12 @@ def _typical_sizes(starts: list[Any]) -> Array:
 def _solve_one(
     solver: Callable[..., Result], fun: Any, x0: Any, server: Server, keywords: dict[str, Any]
 ) -> Result:
-    return solver(fun, x0, server=server, **keywords)
+    result = solver(fun, x0, server=server, **keywords)
+    if solver is minimize:
+        # An executor may pickle the result, which would measure a Hessian for every start. It has
+        # brought the functions here, so it can take them back instead.
+        result["hess_inv"] = result["hess_inv"]._source
+    return result
 
 
 def multistart(
@@ -100,6 +106,8 @@ def multistart(
             except Exception as error:
                 failures.append(Failure(index, x0, error=error))
                 continue
+            if solver is minimize:
+                result["hess_inv"] = InverseHessian(result.x.size, result["hess_inv"])
             if result.success:
                 found.append((index, result))
             else:

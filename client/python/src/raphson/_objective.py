@@ -7,18 +7,20 @@ import numpy as np
 from scipy.optimize import HessianUpdateStrategy
 from scipy.sparse.linalg import LinearOperator
 
-from raphson._arrays import as_matrix, as_scalar, as_vector
+from raphson._arrays import Matrix, as_matrix, as_scalar, as_vector
 from raphson._box import Box
 from raphson._buffers import Array, pack, unpack
-from raphson._errors import InputError
+from raphson._errors import InputError, warn
 from raphson._framing import Tail, put_matrix
 from raphson._functions import Both, Function, asks_for_differences, value_and_derivative
-from raphson._matrices import MatrixWriter, pattern_of
+from raphson._matrices import MatrixWriter, entries_of, pattern_of
 from raphson._noise import detect_single_precision
 from raphson._settings import Settings
 from raphson._wire import problem_pb2
 from raphson._wire.evaluation_pb2 import Evaluation, EvaluationReply, EvaluationRequest
-from raphson._workers import map_of
+from raphson._workers import map_of, width_of
+
+_EPSILON = float(np.finfo(np.float64).eps)
 
 
 def _as_hessian(what: str, value: Any, n: int) -> Any:
@@ -42,17 +44,18 @@ class Objective:
             self._hessian = Function("hess", hess, args, functools.partial(_as_hessian, n=n))
         elif hessp is not None:
             self._product = Function("hessp", hessp, args, self._as_vector)
-        if (self._hessian or self._product) and not self._gradient:
-            raise InputError("hess and hessp need the gradient too; give jac")
         self._n, self._settings = n, settings
         self._map = map_of(settings.workers)
         self._writer: MatrixWriter | None = None
+        self._declared_noise = 0.0
 
     def declare(self, x0: Array, box: Box) -> problem_pb2.CallbackObjective:
         """Evaluates the start, to learn the precision and the Hessian's form."""
         declared = problem_pb2.CallbackObjective(
             hessian=problem_pb2.LAYOUT_NONE, values_only=not self._gradient
         )
+        if (width := width_of(self._settings.workers)) > 1:
+            declared.workers = width
         if self._settings.sparsity is not None:
             shape = self._n, self._n
             pattern = pattern_of("hess_sparsity", self._settings.sparsity, shape)
@@ -63,9 +66,13 @@ class Objective:
             self._writer = MatrixWriter(first)
             declared.hessian = self._writer.layout
             declared.ClearField("hessian_pattern")
-        elif self._hessian or self._product:
+        elif (self._hessian or self._product) and self._gradient:
             declared.hessian = problem_pb2.LAYOUT_PRODUCTS
-        declared.noise = self._noise(x0, box)
+        elif self._hessian or self._product:
+            warn(
+                "Hessian-vector products are of no use without jac, so the solve goes without them"
+            )
+        declared.noise = self._declared_noise = self._noise(x0, box)
         return declared
 
     def _noise(self, x0: Array, box: Box) -> float:
@@ -88,6 +95,37 @@ class Objective:
             "nhev": second.calls if second else 0,
         }
 
+    @property
+    def has_gradient(self) -> bool:
+        return self._gradient is not None
+
+    @property
+    def hessian_error(self) -> float:
+        """The relative error of a given Hessian, or after `declare` of one by differences.
+
+        A central difference of the gradient keeps 2/3 of its digits. A second difference of f
+        keeps half.
+        """
+        if given := self._hessian or self._product:
+            return max(given.epsilon, _EPSILON)
+        noise = max(self._declared_noise, _EPSILON)
+        return float(noise ** (2 / 3 if self._gradient else 1 / 2))
+
+    def value_at(self, x: Array) -> float:
+        return float(self._value.at(x))
+
+    def given_hessian(self, x: Array) -> Matrix | None:
+        """From `hess`, or from n products. None if there are neither."""
+        if self._hessian and not isinstance(matrix := self._hessian.at(x), LinearOperator):
+            return matrix
+        if not (self._hessian or self._product):
+            return None
+
+        def multiply(v: Array) -> Array:
+            return self._products(x, [v.ravel()])[0]
+
+        return entries_of(LinearOperator((self._n, self._n), multiply, dtype=np.float64))
+
     def known_hessian(self, x: Array) -> Any:
         return self._hessian.known_at(x) if self._hessian else None
 
@@ -109,7 +147,8 @@ class Objective:
             if request.want_hessian:
                 tail = put_matrix(reply, slot, "hessian", self._hessian_values(x, slot))
             if request.directions:
-                self._write_products(x, [unpack(v.values) for v in request.directions], slot)
+                for product in self._products(x, [unpack(v.values) for v in request.directions]):
+                    slot.products.add(values=pack(product))
         return tail
 
     def _hessian_values(self, x: Array, slot: Evaluation) -> Array:
@@ -120,13 +159,9 @@ class Objective:
             raise InputError("hess returned a LinearOperator, but a matrix at x0")
         return self._writer.write(matrix, slot.hessian_pattern)
 
-    def _write_products(self, x: Array, directions: list[Array], slot: Evaluation) -> None:
+    def _products(self, x: Array, directions: list[Array]) -> list[Array]:
         if self._product:
-            products = self._product.apply([(x, v) for v in directions], self._map)
-        else:
-            assert self._hessian
-            operator = self._hessian.at(x)
-            what = "the operator from hess returned"
-            products = [self._as_vector(what, operator @ v.copy()) for v in directions]
-        for product in products:
-            slot.products.add(values=pack(product))
+            return self._product.apply([(x, v) for v in directions], self._map)
+        assert self._hessian
+        operator, what = self._hessian.at(x), "the operator from hess returned"
+        return [self._as_vector(what, operator @ v.copy()) for v in directions]

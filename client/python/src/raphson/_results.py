@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import scipy.sparse
@@ -13,7 +13,7 @@ from scipy.optimize import OptimizeResult
 from raphson._buffers import Array, unpack, unpack_indices
 from raphson._wire import problem_pb2, result_pb2, service_pb2
 
-_LIMITS = ("iteration_limit", "evaluation_limit", "time_limit", "memory_limit")
+LIMITS = ("iteration_limit", "evaluation_limit", "time_limit", "memory_limit")
 
 # SciPy's integer `status`: for success, a limit, a stop, and any other ending.
 _STATUS_NUMBERS = {
@@ -66,6 +66,7 @@ class Result(OptimizeResult):
     solve_id: str
     history: list[Progress]
     checkpoint: bytes
+    warnings: list[str]
 
 
 def _number(message: Any, field: str) -> float:
@@ -101,16 +102,19 @@ def read_progress(message: result_pb2.Progress) -> Progress:
 
 def _status_number(reason: str, goal: "problem_pb2.Goal") -> int:
     success, limit, stop, other = _STATUS_NUMBERS[goal]
-    if reason in _LIMITS:
+    if reason in LIMITS:
         return limit
     return {"converged": success, "cancelled": stop}.get(reason, other)
 
 
-def _jacobian(message: result_pb2.Result, shape: tuple[int, int]) -> Any:
-    values = unpack(message.jacobian).copy()
-    if not message.HasField("jacobian_pattern"):
+def _matrix(
+    message: result_pb2.Result, name: Literal["jacobian", "hessian"], shape: tuple[int, int]
+) -> Any:
+    """Dense, sparse, or None if the result does not have it."""
+    values = unpack(getattr(message, name)).copy()
+    if not message.HasField("jacobian_pattern" if name == "jacobian" else "hessian_pattern"):
         return values.reshape(shape) if values.size else None
-    pattern = message.jacobian_pattern
+    pattern = getattr(message, f"{name}_pattern")
     places = unpack_indices(pattern.rows), unpack_indices(pattern.columns)
     return scipy.sparse.csr_array((values, places), shape=shape)
 
@@ -151,16 +155,19 @@ def read_result(
         evaluation_seconds=message.effort.evaluation_seconds,
         solve_id=started.solve_id,
         history=history,
+        warnings=list(message.warnings),
     )
     gradient = unpack(message.gradient).copy() if message.gradient else None
     if started.goal == problem_pb2.GOAL_MINIMUM:
         result.update(jac=gradient)
+        if (hessian := _matrix(message, "hessian", (started.n, started.n))) is not None:
+            result["hess"] = hessian
     else:
         result.update(
             cost=result.fun,
             residual_norm=_number(message, "residual_norm"),
             grad=gradient,
-            jac=_jacobian(message, (started.m, started.n)),
+            jac=_matrix(message, "jacobian", (started.m, started.n)),
         )
     sides = unpack_indices(message.active_bounds)
     if sides.size:

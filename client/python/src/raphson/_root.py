@@ -65,7 +65,7 @@ def root(
     There may be more or fewer equations than variables. Only a root is success: a local minimum of
     the residual has the reason "no_root". `tol` bounds the residual's norm, `callback` takes x and
     the residuals, and `bounds` are as in `minimize`. The options are those of `minimize`, with
-    jac_sparsity, band and col_deriv.
+    jac_sparsity, band, col_deriv, and nit as another name for maxiter.
     """
     options = dict(options or {})
     given = as_real("x0 has", x0)
@@ -77,6 +77,8 @@ def root(
         fun, jac = by_rows(fun, jac)
     if (widths := options.pop("band", None)) is not None:
         options["jac_sparsity"] = _band(widths, start.size)
+    if (iterations := options.pop("nit", None)) is not None:
+        options["maxiter"] = iterations
 
     settings = read_settings(method, options, tol=tol, workers=workers)
     box = Box.of_pairs(bounds, start.size)
@@ -85,7 +87,7 @@ def root(
     def observe(step: Progress) -> None:
         assert callback
         assert step.x is not None
-        callback(step.x, residuals.values.at(step.x).copy())
+        callback(step.x, residuals.recall(step.x))
 
     run = Run(box.project(start), box, settings, server, observe if callback else None)
     result = run.solve_residuals(residuals, problem_pb2.GOAL_ROOT)

@@ -3,17 +3,17 @@
 import inspect
 from collections.abc import Callable
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from raphson._box import Box
 from raphson._buffers import Array, pack
-from raphson._client import Server, connection_of
+from raphson._client import Server, client_of
 from raphson._display import Display
 from raphson._errors import InputError
 from raphson._residuals import Residuals
 from raphson._results import Progress, Result
-from raphson._settings import Settings
+from raphson._settings import Settings, count_every_call
 from raphson._solve import Answer, Solve
 from raphson._wire import problem_pb2
 from raphson._wire.service_pb2 import SolveRequest
@@ -52,6 +52,20 @@ def observer_of(callback: Any, details: Callable[[Progress], dict[str, Any]]) ->
     return as_trust_constr_does if len(required) == 2 else lambda step: callback(step.x)
 
 
+def _open(server: Server, request: SolveRequest, answer: Answer, settings: Settings) -> Solve:
+    """Starts the solve. A server of release 0.1 gets it without the fields that came later."""
+    connection = client_of(server)._connection
+    try:
+        return Solve(connection, request, answer, settings.checkpoint_file)
+    except InputError as refusal:
+        if "has field number" not in str(refusal):
+            raise
+    count_every_call(request.options)
+    problem = request.objective if request.HasField("objective") else request.residuals
+    problem.ClearField("workers")
+    return Solve(connection, request, answer, settings.checkpoint_file)
+
+
 @dataclass
 class Run:
     x0: Array
@@ -59,6 +73,7 @@ class Run:
     settings: Settings
     server: Server
     observer: Observer | None = None
+    _solve: Solve | None = field(default=None, init=False)
 
     def solve(
         self, request: SolveRequest, answer: Answer, finish: Callable[[Result], None]
@@ -72,22 +87,35 @@ class Run:
         request.progress.include_x = self.observer is not None or self.settings.keeps_points
         with (
             closing(Display(self.settings)) as display,
-            Solve(
-                connection_of(self.server), request, answer, self.settings.checkpoint_file
-            ) as solve,
+            _open(self.server, request, answer, self.settings) as solve,
         ):
+            self._solve = solve
             points = self._follow(solve, display)
             result = solve.result()
         if self.settings.keeps_points:
             result["allvecs"] = points
+        result["method"] = self.settings.method
         finish(result)
         display.show_result(result)
         return result
 
-    def solve_residuals(self, residuals: Residuals, goal: "problem_pb2.Goal") -> Result:
+    def counts_without_differences(self) -> dict[str, int]:
+        """The points tried so far, and those of them that were accepted and so got a Jacobian."""
+        assert self._solve
+        counts, history = self._solve._counts, self._solve._history
+        accepted = sum(step.accepted for step in history)
+        return {"nfev": counts.value - counts.difference, "njev": accepted}
+
+    def solve_residuals(
+        self,
+        residuals: Residuals,
+        goal: "problem_pb2.Goal",
+        complete: Callable[[Result], None] = lambda result: None,
+    ) -> Result:
         def finish(result: Result) -> None:
-            result["fun"] = residuals.values.at(result.x)
+            result["fun"] = residuals.recall(result.x)
             result.update(residuals.counts())
+            complete(result)
 
         request = SolveRequest(residuals=residuals.declare(goal, self.x0, self.box))
         return self.solve(request, residuals.answer, finish)

@@ -1,7 +1,7 @@
 """Reads a method's name and its options, SciPy's spellings among them."""
 
 import numbers
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -25,14 +25,15 @@ _SCIPY_METHODS = SHAPED_METHODS | frozenset({
 
 # These tune SciPy's own algorithms and stopping tests, and do not change the problem.
 _SCIPY_TUNING = frozenset({
-    "accuracy", "adaptive", "barrier_tol", "c1", "c2", "catol", "diag", "diff_step", "direc", "eps",
-    "epsfcn", "eta", "factor", "factorization_method", "fatol", "feasibility_tol",
-    "final_tr_radius", "finite_diff_rel_step", "ftol", "hess_inv0", "inexact",
-    "initial_barrier_parameter", "initial_barrier_tolerance", "initial_constr_penalty",
+    "M", "accuracy", "adaptive", "barrier_tol", "c1", "c2", "catol", "diag", "diff_step", "direc",
+    "eps", "epsfcn", "eta", "eta_strategy", "factor", "factorization_method", "fatol",
+    "feasibility_tol", "final_tr_radius", "finite_diff_rel_step", "fnorm", "ftol", "hess_inv0",
+    "inexact", "initial_barrier_parameter", "initial_barrier_tolerance", "initial_constr_penalty",
     "initial_simplex", "initial_tr_radius", "initial_trust_radius", "iprint", "jac_options",
     "line_search", "maxCGit", "max_trust_radius", "maxcor", "maxls", "mesg_num", "minfev", "norm",
-    "offset", "rescale", "rhobeg", "scale", "sparse_jacobian", "stepmx", "subproblem_maxiter",
-    "tol_norm", "tr_options", "tr_solver", "x_scale", "xatol", "xrtol", "xtol",
+    "offset", "rescale", "rhobeg", "scale", "sigma_0", "sigma_eps", "sparse_jacobian", "stepmx",
+    "subproblem_maxiter", "tol_norm", "tr_options", "tr_solver", "x_scale", "xatol", "xrtol",
+    "xtol",
 })  # fmt: skip
 
 _MAX_COUNT = 2**31 - 1
@@ -43,6 +44,7 @@ class Settings:
     options: options_pb2.Options
     request: SolveRequest = field(default_factory=SolveRequest)  # What is not in `options`.
     checkpoint_file: CheckpointFile | None = None
+    method: str = "auto"  # As the caller named it.
     verbosity: int = 0
     shows_bar: bool = False
     keeps_points: bool = False
@@ -77,6 +79,13 @@ def count(name: str, value: Any) -> int:
     return int(number)
 
 
+def _limit(name: str, value: Any) -> int:
+    """SciPy takes any number as a limit, such as n / 3."""
+    if not real(name, value) >= 0:
+        raise InputError(f"{name} is {value}, but must be at least 0")
+    return int(min(value, _MAX_COUNT))
+
+
 def as_text(value: Any) -> str:
     """For a method's option or a problem's parameter."""
     return str(value).lower() if isinstance(value, bool) else str(value)
@@ -84,7 +93,7 @@ def as_text(value: Any) -> str:
 
 def read_loss(loss: Any, scale: Any, options: options_pb2.Options) -> None:
     if callable(loss):
-        raise UnsupportedError("a function as loss is not supported; give one of SciPy's names")
+        raise UnsupportedError("a function as loss needs callbacks; use raphson.least_squares")
     names = ["linear", "huber", "soft_l1", "cauchy", "arctan"]
     if loss not in names:
         raise InputError(f"loss is {loss!r}, but must be one of {', '.join(names)}")
@@ -98,9 +107,11 @@ def _read_option(key: str, value: Any, settings: Settings) -> None:
         case "gtol" | "tol":
             settings.options.gtol = real(key, value)
         case "maxiter":
-            settings.options.max_iterations = count(key, value)
-        case "maxfev" | "maxfun" | "max_nfev":
-            settings.options.max_evaluations = count(key, value)
+            settings.options.max_iterations = _limit(key, value)
+        case "maxfev" | "maxfun":
+            settings.options.max_evaluations = _limit(key, value)
+        case "max_nfev":
+            settings.options.max_trials = _limit(key, value)
         case "time_limit":
             settings.options.time_limit_seconds = real(key, value)
         case "check_derivatives":
@@ -129,15 +140,39 @@ def _read_option(key: str, value: Any, settings: Settings) -> None:
             settings.options.method_options[key] = as_text(value)
 
 
+def method_options_among(options: Mapping[str, Any]) -> set[str]:
+    """The keys that this package does not know, and so would leave to the server."""
+    settings = Settings(options_pb2.Options())
+    for key, value in options.items():
+        if value is not None and key not in _SCIPY_TUNING:
+            _read_option(key, value, settings)
+    return set(settings.options.method_options)
+
+
+def count_every_call(options: options_pb2.Options) -> None:
+    """Turns a limit that leaves differences out into one that includes them."""
+    if options.HasField("max_trials"):
+        other = options.max_evaluations if options.HasField("max_evaluations") else _MAX_COUNT
+        options.max_evaluations = min(options.max_trials, other)
+        options.ClearField("max_trials")
+
+
+def warn_of_tuning(names: Sequence[str]) -> None:
+    if names:
+        warn(
+            f"Raphson has no use for {', '.join(names)}: it chooses its own steps, and stops when "
+            "x is accurate to rounding, or at gtol"
+        )
+
+
 def read_settings(method: Any, options: Mapping[str, Any] | None, **defaults: Any) -> Settings:
     """`defaults` are arguments such as `tol`, which an option for the same thing overrides."""
     settings = Settings(options_pb2.Options(method=_read_method(method)))
+    settings.method = method or "auto"
     given = [pair for pair in (*defaults.items(), *(options or {}).items()) if pair[1] is not None]
-    if unused := [key for key, _ in given if key in _SCIPY_TUNING]:
-        warn(
-            f"Raphson has no use for {', '.join(unused)}: it chooses its own steps, and stops when "
-            "x is accurate to rounding, or at gtol"
-        )
+    warn_of_tuning([key for key, _ in given if key in _SCIPY_TUNING])
+    if str(method).lower() == "tnc":  # Its maxfun leaves differences out, unlike L-BFGS-B's.
+        given = [("max_nfev" if key == "maxfun" else key, value) for key, value in given]
     for key, value in given:
         if key not in _SCIPY_TUNING:
             _read_option(key, value, settings)

@@ -7,11 +7,12 @@ from typing import Self
 
 from raphson._checkpoints import CheckpointFile
 from raphson._connection import Connection
-from raphson._errors import Error, ServerError
+from raphson._errors import Error, ServerError, warn
 from raphson._framing import Tail
 from raphson._results import History, Progress, Result, read_progress, read_result
 from raphson._resumable_call import ResumableCall
 from raphson._wire.evaluation_pb2 import EvaluationReply, EvaluationRequest
+from raphson._wire.result_pb2 import EvaluationCounts
 from raphson._wire.service_pb2 import (
     SolveRequest,
     SolveWithCallbacksRequest,
@@ -44,6 +45,8 @@ class Solve:
         self._result: Result | None = None
         self._failure: BaseException | None = None
         self._is_over = False
+        self._unraised_warnings: list[str] = []
+        self._counts = EvaluationCounts()
         self._call = ResumableCall(connection, request, file)
         self._receive(until_started=True)  # So a bad request fails here.
 
@@ -91,6 +94,8 @@ class Solve:
             pass
         if self._failure or self._result is None:
             raise ServerError("the solve ended without a result") from self._failure
+        while self._unraised_warnings:
+            warn(self._unraised_warnings.pop(0))
         return self._result
 
     def _receive(self, until_started: bool = False) -> Progress | None:
@@ -113,6 +118,7 @@ class Solve:
                     self._reply(response.evaluate)
                 case "progress" if self._is_new_iteration(response):
                     progress = read_progress(response.progress)
+                    self._counts = response.progress.effort.evaluations
                     has_x = progress.x is not None
                     self._history.append(
                         dataclasses.replace(progress, x=None) if has_x else progress
@@ -120,6 +126,8 @@ class Solve:
                     return progress
                 case "result":
                     self._result = read_result(response.result, self._started, self._history)
+                    self._counts = response.result.effort.evaluations
+                    self._unraised_warnings = list(self._result.warnings)
                     if self.checkpoint:
                         self._result["checkpoint"] = self.checkpoint
                 case "started":

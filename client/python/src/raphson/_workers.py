@@ -43,11 +43,24 @@ def _submit_chunks(
         raise
 
 
+def width_of(workers: Workers) -> int:
+    """How many points can be evaluated at once. An engine that does not tell gets one a core."""
+    if workers is None or workers is map:
+        return 1
+    if isinstance(workers, numbers.Integral):
+        return loky.cpu_count() if workers == -1 else int(workers)
+    engine = getattr(workers, "__self__", workers)  # The pool behind `pool.map`.
+    for name in ("_max_workers", "_processes"):  # Of concurrent.futures, and of multiprocessing.
+        if isinstance(width := getattr(engine, name, None), int):
+            return width
+    return int(loky.cpu_count())
+
+
 def map_of(workers: Workers) -> MapFunction:
     if workers is None:
         return serial_map
     if isinstance(workers, numbers.Integral) and (workers > 0 or workers == -1):
-        count = loky.cpu_count() if workers == -1 else int(workers)
+        count = width_of(workers)
         if count == 1:
             return serial_map
         # Loky does not fork, which gRPC would not survive, and it can send lambdas and closures.
