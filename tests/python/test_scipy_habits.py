@@ -118,6 +118,13 @@ def test_a_scalar_ydata_stands_for_every_value():
     assert np.array_equal(np.vstack(scalar), np.vstack(whole))
 
 
+@pytest.mark.parametrize("solver", [raphson.minimize, raphson.root])
+def test_a_round_start_is_evaluated_once(solver):
+    points = []
+    solver(lambda x: points.append(x[0]) or (x - 1) ** 2, 4)
+    assert points.count(4) == 1
+
+
 def test_the_residuals_of_a_result_cost_no_further_call():
     points = []
     result = raphson.least_squares(

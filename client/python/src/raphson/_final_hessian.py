@@ -90,7 +90,7 @@ class DeferredHessian:
             raise InputError(
                 f"hess_inv is too large to measure for n = {x.size}; give hess or hess_sparsity"
             )
-        request = SolveRequest(objective=objective.declare(x, self.box))
+        request = SolveRequest(objective=objective.declare(x))
         run = Run(x, self.box, self.settings, self.server)
         result = run.solve(request, objective.answer, lambda result: None)
         # The server moves off a point where a derivative is undefined.

@@ -76,5 +76,5 @@ def minimize(
             known = Hessian(hessian.copy(), box.is_fixed, objective.hessian_error)
             result["hess_inv"] = InverseHessian(start.size, known)
 
-    request = SolveRequest(objective=objective.declare(run.x0, box))
+    request = SolveRequest(objective=objective.declare(run.x0))
     return run.solve(request, objective.answer, finish)

@@ -8,13 +8,11 @@ from scipy.optimize import HessianUpdateStrategy
 from scipy.sparse.linalg import LinearOperator
 
 from raphson._arrays import Matrix, as_matrix, as_scalar, as_vector
-from raphson._box import Box
 from raphson._buffers import Array, pack, unpack
 from raphson._errors import InputError, warn
 from raphson._framing import Tail, put_matrix
 from raphson._functions import Both, Function, asks_for_differences, value_and_derivative
 from raphson._matrices import MatrixWriter, entries_of, pattern_of
-from raphson._noise import detect_single_precision
 from raphson._settings import Settings
 from raphson._wire import problem_pb2
 from raphson._wire.evaluation_pb2 import Evaluation, EvaluationReply, EvaluationRequest
@@ -49,7 +47,7 @@ class Objective:
         self._writer: MatrixWriter | None = None
         self._declared_noise = 0.0
 
-    def declare(self, x0: Array, box: Box) -> problem_pb2.CallbackObjective:
+    def declare(self, x0: Array) -> problem_pb2.CallbackObjective:
         """Evaluates the start, to learn the precision and the Hessian's form."""
         declared = problem_pb2.CallbackObjective(
             hessian=problem_pb2.LAYOUT_NONE, values_only=not self._gradient
@@ -72,20 +70,16 @@ class Objective:
             warn(
                 "Hessian-vector products are of no use without jac, so the solve goes without them"
             )
-        declared.noise = self._declared_noise = self._noise(x0, box)
+        declared.noise = self._declared_noise = self._noise(x0)
         return declared
 
-    def _noise(self, x0: Array, box: Box) -> float:
+    def _noise(self, x0: Array) -> float:
+        """As declared, or as the dtypes show. The solver measures any other noise itself."""
         if self._settings.noise is not None:
             return self._settings.noise
         highest = self._gradient or self._value
         highest.at(x0)
-        shown = max(self._value.epsilon, highest.epsilon)
-        return (
-            shown
-            if shown or self._hessian or self._product
-            else detect_single_precision(highest, x0, box)
-        )
+        return max(self._value.epsilon, highest.epsilon)
 
     def counts(self) -> dict[str, int]:
         second = self._hessian or self._product

@@ -7,14 +7,12 @@ import numpy as np
 from scipy.sparse.linalg import LinearOperator
 
 from raphson._arrays import Matrix, as_matrix, as_vector
-from raphson._box import Box
 from raphson._buffers import Array, pack, unpack
 from raphson._errors import InputError
 from raphson._framing import Tail, put_matrix
 from raphson._functions import Both, value_and_derivative
 from raphson._loss import Loss
 from raphson._matrices import MatrixWriter, entries_of, pattern_of
-from raphson._noise import detect_single_precision
 from raphson._settings import Settings
 from raphson._wire import problem_pb2
 from raphson._wire.evaluation_pb2 import EvaluationReply, EvaluationRequest
@@ -58,9 +56,7 @@ class Residuals:
         self._map = map_of(settings.workers)
         self._writer: MatrixWriter | None = None
 
-    def declare(
-        self, goal: "problem_pb2.Goal", x0: Array, box: Box
-    ) -> problem_pb2.CallbackResiduals:
+    def declare(self, goal: "problem_pb2.Goal", x0: Array) -> problem_pb2.CallbackResiduals:
         """Evaluates the start, to learn the sizes, the precision and the Jacobian's form."""
         first = self.recall(x0)
         if first.size == 0:
@@ -78,12 +74,8 @@ class Residuals:
         elif self._settings.sparsity is not None:
             pattern = pattern_of("jac_sparsity", self._settings.sparsity, (first.size, x0.size))
             declared.jacobian_pattern.CopyFrom(pattern)
-        if self._settings.noise is not None:
-            declared.noise = self._settings.noise
-        elif self._values.epsilon or self._jacobian:
-            declared.noise = self._values.epsilon
-        else:
-            declared.noise = detect_single_precision(self._values, x0, box)
+        noise = self._settings.noise
+        declared.noise = self._values.epsilon if noise is None else noise
         return declared
 
     @property

@@ -117,7 +117,7 @@ class Run:
             result.update(residuals.counts())
             complete(result)
 
-        request = SolveRequest(residuals=residuals.declare(goal, self.x0, self.box))
+        request = SolveRequest(residuals=residuals.declare(goal, self.x0))
         return self.solve(request, residuals.answer, finish)
 
     def _follow(self, solve: Solve, display: Display) -> list[Array]:
