@@ -10,10 +10,10 @@ add_library(raphson_core STATIC
   acceleration/extrapolation.cc
   acceleration/negative_curvature.cc
   acceleration/pattern_move.cc
-  acceleration/secant_pairs.cc
   acceleration/second_order_correction.cc
   acceleration/variable_projection.cc
   bounds/box.cc
+  derivatives/calibration.cc
   derivatives/check.cc
   derivatives/colouring.cc
   derivatives/differences.cc
@@ -21,6 +21,11 @@ add_library(raphson_core STATIC
   derivatives/element_sum.cc
   derivatives/element_system.cc
   derivatives/measured_hessian.cc
+  derivatives/noise_estimate.cc
+  derivatives/relative_steps.cc
+  derivatives/second_differences.cc
+  derivatives/stencil.cc
+  derivatives/step_sizes.cc
   derivatives/tape.cc
   driver/driver.cc
   driver/solve.cc
@@ -36,6 +41,7 @@ add_library(raphson_core STATIC
   globalization/line_search.cc
   globalization/ratio_rule.cc
   globalization/trust_region.cc
+  globalization/wolfe_search.cc
   linalg/assembly.cc
   linalg/blas_threads.cc
   linalg/cholesky.cc
@@ -56,6 +62,8 @@ add_library(raphson_core STATIC
   methods/auto/hessian.cc
   methods/auto/matrix_free.cc
   methods/auto/root.cc
+  methods/auto/secant.cc
+  methods/auto/secant_root.cc
   methods/catalog.cc
   methods/published/dhh.cc
   methods/published/e_rnm.cc
@@ -69,6 +77,10 @@ add_library(raphson_core STATIC
   models/matrix_free_model.cc
   models/model.cc
   models/objective_model.cc
+  models/secant_model.cc
+  models/secant_root_model.cc
+  models/symmetry.cc
+  problem/evaluator.cc
   problem/objective_evaluator.cc
   problem/residual_evaluator.cc
   problem/robust_residuals.cc
@@ -90,18 +102,23 @@ add_library(raphson_core STATIC
   subproblem/diagonal_step.cc
   subproblem/equilibration.cc
   subproblem/gauss_newton_subproblem.cc
+  subproblem/gmres.cc
   subproblem/hessian_subproblem.cc
   subproblem/jacobian_factor.cc
   subproblem/linearization.cc
+  subproblem/multisecant.cc
   subproblem/quadratic.cc
   subproblem/residual_subspace.cc
   subproblem/scaling.cc
+  subproblem/secant_hessian.cc
+  subproblem/secant_pairs.cc
   subproblem/shifted_cholesky.cc
   subproblem/subproblem.cc
   subproblem/subspace.cc
   subproblem/truncated_cg.cc
   termination/consistency.cc
   termination/decision.cc
+  termination/findings.cc
   termination/noise.cc
   termination/plateau.cc
   termination/progress.cc

@@ -17,6 +17,7 @@ raphson_test(core_test SOURCES
   core/bounds_test.cc
   core/checkpoint_test.cc
   core/derivatives/missing_test.cc
+  core/derivatives/steps_test.cc
   core/every_model_test.cc
   core/formula/formula_test.cc
   core/linalg/assembly_test.cc
@@ -28,6 +29,8 @@ raphson_test(core_test SOURCES
   core/methods/published_test.cc
   core/methods/residual_test.cc
   core/methods/root_test.cc
+  core/methods/secant_test.cc
+  core/methods/secant_root_test.cc
   core/methods/work_test.cc
   core/subproblem/diagonal_step_test.cc
   core/registry/registry_test.cc

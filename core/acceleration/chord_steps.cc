@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <utility>
 
-#include "raphson/core/acceleration/secant_pairs.h"
 #include "raphson/core/linalg/symmetric.h"
+#include "raphson/core/subproblem/secant_pairs.h"
 
 namespace raphson {
 
@@ -21,24 +21,26 @@ void TakeChordSteps(const HessianSubproblem& subproblem, Evaluator& evaluator,
     return Norm(active.Restrict(p.g).cwiseQuotient(subproblem.weights()));
   };
   Point& point = trial.point;
-  SecantPairs pairs(evaluator.Rounding(point.f));
-  pairs.AddFirst(here, point, Multiply(quadratic.hessian(), point.x - here.x));
+  const double rounding = evaluator.Rounding(point.f);
+  SecantPairs pairs(limits.max_steps + 1);
+  pairs.AddFirst(here, point, rounding, Multiply(quadratic.hessian(), point.x - here.x));
   double last_reduction = here.f - point.f;
   for (int count = 0; count < limits.max_steps && !limits.meets_tolerance(point); ++count) {
     Vector step = -active.Restrict(pairs.Apply(inverse, active.Restrict(point.g)));
     if ((step.array().abs() <= 4 * kEpsilon * point.x.array().abs()).all()) break;
+    if (evaluator.IsNegligible(point.x, step)) break;
     step *= std::min(1.0, radius / subproblem.Length(step));
     step = box.Clip(point.x, std::move(step));
     const double slope = point.g.dot(step);
     if (!(slope < 0)) break;
 
-    Point next = evaluator.At(box.Move(point.x, step));
+    Point next = evaluator.TrialAt(box.Move(point.x, step), point.f + rounding);
     if (!(quadratic.ActualReduction(point, next, -slope / 2) > -kAcceptableRatio * slope)) break;
     const double reduction = point.f - next.f;
     const bool is_slow = steepness(next) > steepness(point) / 2 &&
                          !(trial.multiplier > 0 && reduction > 0.6 * last_reduction);
     last_reduction = reduction;
-    pairs.Add(point, next);
+    pairs.Add(point, next, rounding);
     point = std::move(next);
     if (is_slow) break;
   }

@@ -35,7 +35,7 @@ std::optional<Vector> Extrapolate(const HessianSubproblem& subproblem, Evaluator
   if (trial.reduction.ratio() <= kExtrapolationRatio || !(left > kMinShareLeft))
     return std::nullopt;
   Vector longer = (trial.multiplier > 0 ? kDefaultFactor : Multiplicity(left)) * trial.step;
-  Point further = evaluator.At(subproblem.here().x + longer);
+  Point further = evaluator.TrialAt(subproblem.here().x + longer, trial.point.f);
   if (!(subproblem.quadratic().ActualReduction(trial.point, further, 0) > 0)) return std::nullopt;
   trial.point = std::move(further);
   return longer;

@@ -17,7 +17,7 @@ std::optional<Point> FollowNegativeCurvature(HessianModel& model, double radius,
   const double spread = Norm(step.cwiseQuotient(model.scale().ForProbes()));
   if (!(length > radius && promised > kMinPromise * (here.f - rival.f) && spread >= kMinSpread))
     return std::nullopt;
-  Point there = model.evaluator().At(here.x + step);
+  Point there = model.evaluator().TrialAt(here.x + step, rival.f);
   return there.f < rival.f ? std::optional(std::move(there)) : std::nullopt;
 }
 

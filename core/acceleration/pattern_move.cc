@@ -10,7 +10,7 @@ Point PatternMove::From(Point point, Evaluator& evaluator) {
   if (state_.base.size() > 0) {
     Vector stride = point.x - state_.base;
     for (int count = 0; count < kMaxStrides; ++count, stride *= 2) {
-      Point further = evaluator.At(point.x + stride);
+      Point further = evaluator.TrialAt(point.x + stride, point.f);
       if (!(further.f < point.f - evaluator.Rounding(point.f))) break;
       point = std::move(further);
     }

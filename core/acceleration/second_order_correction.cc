@@ -11,7 +11,7 @@ namespace {
 // Takes the corrected point if the ratio there is above `ratio_to_beat`.
 void TryCorrection(const Subproblem& subproblem, Evaluator& evaluator, const Vector& correction,
                    double ratio_to_beat, Trial& trial) {
-  Point corrected = evaluator.At(trial.point.x + correction);
+  Point corrected = evaluator.TrialAt(trial.point.x + correction, subproblem.here().f);
   const double actual = subproblem.Compare(trial.prediction, corrected).actual;
   if (!(actual > ratio_to_beat * trial.reduction.predicted)) return;
   trial.point = std::move(corrected);

@@ -37,4 +37,12 @@ class SymmetricRecovery {
   std::vector<double> shares_;
 };
 
+// The same groups with only the columns that `keeps` accepts, and without those left empty.
+template <typename Predicate>
+ColumnGroups SelectColumns(ColumnGroups groups, const Predicate& keeps) {
+  for (std::vector<int>& group : groups) std::erase_if(group, [&](int j) { return !keeps(j); });
+  std::erase_if(groups, [](const auto& group) { return group.empty(); });
+  return groups;
+}
+
 }  // namespace raphson

@@ -1,198 +1,279 @@
 #include "raphson/core/derivatives/differences.h"
 
-#include <array>
+#include <utility>
+#include <vector>
 
-#include "raphson/core/linalg/symmetric.h"
+#include "raphson/core/derivatives/relative_steps.h"
+#include "raphson/core/derivatives/second_differences.h"
+#include "raphson/core/linalg/general.h"
 
 namespace raphson {
-namespace {
 
-// The slope at 0 of the parabola through (0, 0), (a, rise_a) and (b, rise_b).
-double SlopeThrough(double a, double rise_a, double b, double rise_b) {
-  return (rise_a / a * b - rise_b / b * a) / (b - a);
+void Differences::SetPattern(std::shared_ptr<const SparsityPattern> pattern, ColumnGroups groups) {
+  ForgetStencils();
+  function_.pattern = std::move(pattern);
+  function_.groups = std::move(groups);
 }
 
-// value + offset, which rounding may not take past a bound.
-double Offset(const Box& box, Index j, double value, double offset) {
-  const double room = box.Room(j, value, offset);
-  double moved = value + std::copysign(std::min(std::abs(offset), room), offset);
-  while (box.Room(j, moved, offset) < 0) moved = std::nextafter(moved, value);
-  return moved;
+void Differences::ForgetStencils() {
+  forward_.reset();
+  central_.reset();
 }
 
-}  // namespace
-
-Vector TypicalSizes(const Vector& x0) {
-  return (x0.array() != 0).select(x0.array().abs().min(1), 1);
+Stencil::Settings Differences::CentralSettings() const {
+  return {
+      .share = std::cbrt(steps_.noise()), .noise = steps_.noise(), .magnitude = steps_.magnitude()};
 }
 
-// Either side of x, or else both on the side that has room.
-std::pair<double, double> Differences::Neighbours(Index j, double x) const {
-  const double up = box_.Room(j, x, 1);
-  const double down = box_.Room(j, x, -1);
-  const double h = std::min(steps_[j], std::max(up, down) / 2);
-  if (h <= std::min(up, down)) return {Offset(box_, j, x, h), Offset(box_, j, x, -h)};
-  const double inward = up > down ? h : -h;
-  return {Offset(box_, j, x, inward), Offset(box_, j, x, 2 * inward)};
-}
-
-std::vector<Differences::Outcome> Differences::Measure(const Vector& x, const Vector& values,
-                                                       const ColumnGroups& groups,
-                                                       Matrix& jacobian) const {
-  const double visible = std::pow(noise_, 0.75);
-  std::vector<Outcome> outcomes(x.size());
-  const auto place = [&](Index k, auto point) {
-    for (const int j : groups[k / 2]) {
-      point[j] = k % 2 == 0 ? Neighbours(j, x[j]).first : Neighbours(j, x[j]).second;
-    }
-  };
-  Vector first;
-  const auto use = [&](Index k, const auto& second) {
-    if (k % 2 == 0) first = second;
-    if (k % 2 == 0) return;
-    const bool has_first = first.allFinite();
-    const bool has_second = second.allFinite();
-    for (const int j : groups[k / 2]) {
-      const double a = Neighbours(j, x[j]).first - x[j];
-      const double b = Neighbours(j, x[j]).second - x[j];
-      if (a == 0 || b == 0 || a == b) continue;  // The box leaves it no room.
-      bool is_seen = false;
-      ForEachInColumn(jacobian, j, [&](Index i, double& entry) {
-        const double rise_a = first[i] - values[i];
-        const double rise_b = second[i] - values[i];
-        is_seen = is_seen || std::abs(rise_a) + std::abs(rise_b) > visible * std::abs(values[i]);
-        entry = has_first ? rise_a / a : rise_b / b;
-        if (has_first && has_second) entry = SlopeThrough(a, rise_a, b, rise_b);
-        // At a bound, a slope that is only the stencil's error would hold the variable there.
-        if (a * b > 0 &&
-            (entry * a * rise_a < 0 || std::abs(entry * a) < 4 * noise_ * std::abs(values[i]))) {
-          entry = 0;
-        }
-      });
-      outcomes[j] = is_seen ? Outcome::kGood : Outcome::kLost;
-      if (!has_first || !has_second) {
-        outcomes[j] = has_first || has_second ? Outcome::kOneSided : Outcome::kUndefined;
-      }
-    }
-  };
-  sampler_.ForEach(x, 2 * std::ssize(groups), place, use);
-  return outcomes;
-}
-
-// A step grows if its effect is lost in rounding, and shrinks if it leaves the function's domain.
-// Only those columns are measured again.
-bool Differences::Jacobian(const Vector& x, const Vector& values, const ColumnGroups& groups,
-                           Matrix& jacobian) {
-  constexpr int kMaxRounds = 6;
-  const double growth = std::pow(noise_, -1.0 / 8);
-  steps_ = std::cbrt(noise_) * Sizes(x);
-  measured_at_ = x;
-  std::vector<bool> has_shrunk(x.size());
-  ColumnGroups open = groups;
-  for (int round = 0; round < kMaxRounds && !open.empty(); ++round) {
-    const std::vector<Outcome> outcomes = Measure(x, values, open, jacobian);
-    if (round + 1 == kMaxRounds) break;
-    const auto is_settled = [&](int j) {
-      const double longest = 0.1 * std::max(1.0, std::abs(x[j]));
-      if (outcomes[j] == Outcome::kGood ||
-          (outcomes[j] == Outcome::kLost && (has_shrunk[j] || steps_[j] >= longest))) {
-        return true;
-      }
-      if (outcomes[j] == Outcome::kLost) {
-        // Lost twice, the start was no guide to the variable's size.
-        steps_[j] =
-            std::clamp(growth * steps_[j], round > 0 ? kOfTypical * std::cbrt(noise_) : 0, longest);
-        return false;
-      }
-      if (has_shrunk[j] && outcomes[j] == Outcome::kOneSided) return true;  // On the very edge.
-      has_shrunk[j] = true;
-      steps_[j] = std::min(steps_[j] / growth,
-                           std::cbrt(noise_) * (x[j] != 0 ? std::abs(x[j]) : kInfinity));
-      return false;
-    };
-    for (std::vector<int>& group : open) std::erase_if(group, is_settled);
-    std::erase_if(open, [](const auto& group) { return group.empty(); });
+// A slope or a curvature may well vanish, so only residuals are worth a longer step if it does.
+const Stencil& Differences::Forward(const Vector& x, const Vector& values) {
+  if (forward_ && forward_->x() == x) return *forward_;
+  Stencil::Settings settings = CentralSettings();
+  settings.share = std::sqrt(steps_.noise());
+  settings.is_forward = true;
+  settings.visible_order = kind_ == Kind::kResiduals || kind_ == Kind::kEquations ? 1 : 0;
+  forward_.emplace(function_, function_.groups, x, values, steps_.At(x), settings);
+  if (kind_ == Kind::kObjective && RaiseTinySizes(*forward_, settings)) {
+    forward_.emplace(function_, function_.groups, x, values, steps_.At(x), settings);
   }
+  return *forward_;
+}
+
+// A tiny start may be a zero with rounding in it. It is taken for one if its own step has no
+// effect, and that of a zero has a slight one.
+bool Differences::RaiseTinySizes(const Stencil& stencil, const Stencil::Settings& settings) {
+  constexpr double kTiny = 1e-6;
+  constexpr double kSizeOfZero = 0.1;
+  const Vector& x = stencil.x();
+  const ColumnGroups lost = SelectColumns(function_.groups, [&](int j) {
+    return stencil.sizes()[j] < kTiny && std::abs(x[j]) == steps_.typical()[j] &&
+           !stencil.ShowsColumn(j, 1);
+  });
+  if (lost.empty()) return false;
+  const Stencil longer(function_, lost, x, stencil.values(),
+                       Vector::Constant(x.size(), kSizeOfZero), settings);
+  bool has_raised = false;
+  for (const std::vector<int>& group : lost) {
+    for (const int j : group) {
+      if (!(Norm(longer.rise(0, j)) <= 100 * settings.share * Norm(stencil.values()))) continue;
+      steps_.Set(j, x[j], kSizeOfZero);
+      has_raised = true;
+    }
+  }
+  return has_raised;
+}
+
+const Stencil& Differences::Central(const Vector& x, const Vector& values) {
+  if (central_ && central_->x() == x) return *central_;
+  return central_.emplace(function_, function_.groups, x, values, steps_.At(x), CentralSettings());
+}
+
+Stencil Differences::Probe(const Vector& x, const Vector& values, const ColumnGroups& groups,
+                           Vector sizes) const {
+  Stencil::Settings settings = CentralSettings();
+  settings.visible_order = 0;
+  return {function_, groups, x, values, std::move(sizes), settings};
+}
+
+bool Differences::Jacobian(const Vector& x, const Vector& values, Matrix& jacobian) {
+  const bool is_forward = steps_.precision() == Precision::kForward;
+  const Stencil& stencil = is_forward ? Forward(x, values) : Central(x, values);
+  stencil.WriteJacobian(jacobian);
+  if (kind_ == Kind::kEquations)
+    CorrectByRelativeSteps(function_, stencil, steps_.noise(), jacobian);
   return AllFinite(jacobian.values);
 }
 
-Vector Differences::GradientError(const Vector& x, double value) {
-  const ColumnGroups groups = GroupColumns(1, x.size(), nullptr);
-  const Vector values = Vector::Constant(1, value);
-  Matrix near;
-  near.Reset(1, x.size());
-  Matrix far = near;
-  Jacobian(x, values, groups, near);
-  const Vector rounding = noise_ * std::abs(value) / 2 * steps_.cwiseInverse();
-  steps_ *= 2;
-  measured_at_.resize(0);
-  Measure(x, values, groups, far);
-  const Vector truncation = (AsVector(far.values) - AsVector(near.values)).cwiseAbs() / 3;
-  return truncation.array().isFinite().select(truncation, 0).matrix() + rounding;
+// With one point for each mixed derivative the best step is the central one, and with two it is
+// noise^(1/4) (Dennis and Schnabel, 1983). A cap on the size leaves no room for that.
+bool Differences::Hessian(const Vector& x, const Vector& values, const Vector& weights,
+                          Matrix& hessian) {
+  const bool is_objective = kind_ == Kind::kObjective;
+  const bool is_two_sided = is_objective && steps_.precision() == Precision::kHighest;
+  const Stencil& central = Central(x, values);
+  if (!is_objective || (!is_two_sided && central.Shows(2))) {
+    return SecondDifferences(function_, central, weights, false, hessian);
+  }
+  Stencil::Settings settings = CentralSettings();
+  settings.visible_order = 2;
+  const Eigen::ArrayXd own = central.sizes();
+  const double longer = is_two_sided ? std::pow(steps_.noise(), -1.0 / 12) : 1;
+  const Stencil stencil(function_, function_.groups, x, values,
+                        (own < x.array().abs()).select(own, longer * own), settings);
+  return SecondDifferences(function_, stencil, weights, is_two_sided, hessian);
 }
 
-// Near a bound the stencil's centre moves inward, which costs one order of accuracy.
-bool Differences::Hessian(const Vector& x, double value, Matrix& hessian) {
-  const Index n = x.size();
-  if (measured_at_.size() == 0 || measured_at_ != x) {  // The gradient's steps here guide these.
-    Matrix gradient;
-    gradient.Reset(1, n);
-    Jacobian(x, Vector::Constant(1, value), GroupColumns(1, n, nullptr), gradient);
-  }
-  Vector steps = (std::pow(noise_, 0.25) * Sizes(x))
-                     .cwiseMin(std::pow(noise_, -1.0 / 12) * steps_)
-                     .cwiseMax(steps_);
-  Vector centre = x;
-  for (Index j = 0; j < n; ++j) {
-    const double up = box_.Room(j, x[j], 1);
-    const double down = box_.Room(j, x[j], -1);
-    steps[j] = std::min(steps[j], (up + down) / 2);
-    centre[j] = Offset(box_, j, x[j],
-                       std::clamp(0.0, std::min(steps[j] - down, up - steps[j]), up - steps[j]));
-  }
-  std::vector<std::array<Index, 2>> entries;
-  ForEachLowerEntry(hessian, [&](Index i, Index j, double) { entries.push_back({i, j}); });
+bool Differences::ForwardHessian(const Vector& x, const Vector& values, Matrix& hessian) {
+  const Stencil stencil = Forward(x, values).WithLongerNodes(std::pow(steps_.noise(), 1.0 / 4));
+  return SecondDifferences(function_, stencil, Vector::Ones(1), false, hessian);
+}
 
-  // For each entry, the second difference along e_i + e_j, or along e_i on the diagonal.
-  const Index count = 2 * std::ssize(entries);
-  std::vector<double> second_differences(entries.size());
-  const auto place = [&](Index k, auto point) {
-    if (k == count) return;
-    for (const Index j : entries[k / 2]) {
-      point[j] = Offset(box_, j, centre[j], k % 2 == 0 ? steps[j] : -steps[j]);
-    }
-  };
-  sampler_.ForEach(centre, count + (centre == x ? 0 : 1), place, [&](Index k, const auto& result) {
-    k == count ? value = result[0] : second_differences[k / 2] += result[0];
-  });
-  Vector diagonal(n);
-  for (std::size_t k = 0; k < entries.size(); ++k) {
-    second_differences[k] -= 2 * value;
-    if (entries[k][0] == entries[k][1]) diagonal[entries[k][0]] = second_differences[k];
+Vector Differences::ChangeOfSlopes(const Vector& x, const Vector& values, const Vector& there,
+                                   bool is_forward) {
+  const Stencil& stencil = is_forward ? Forward(x, values) : Central(x, values);
+  const Index n = x.size();
+  Vector moved(n);
+  Vector slopes(n);
+  for (Index j = 0; j < n; ++j) {
+    moved[j] = stencil.offset(0, j);
+    slopes[j] = stencil.Slope(j)[0];
   }
-  auto difference = second_differences.begin();
-  ForEachLowerEntry(hessian, [&](Index i, Index j, double& entry) {
-    const double own = i == j ? *difference : (*difference - diagonal[i] - diagonal[j]) / 2;
-    entry = steps[i] > 0 && steps[j] > 0 ? own / steps[i] / steps[j] : 0;
-    ++difference;
-  });
-  return IsFinite(hessian);
+  const Box& box = function_.box;
+  moved = box.Project(there + box.Turn(there, Without(box.Binding(x, slopes), moved)));
+  std::vector<Index> columns;
+  for (Index j = 0; j < n; ++j) {
+    if (moved[j] != there[j]) columns.push_back(j);
+  }
+  const Index count = std::ssize(columns);
+  Vector results(count + 1);
+  function_.sampler.ForEach(
+      there, count + 1,
+      [&](Index k, auto point) {
+        if (k < count) point[columns[k]] = moved[columns[k]];
+      },
+      [&](Index k, const auto& result) { results[k] = result[0]; });
+  Vector change = Vector::Zero(n);
+  for (Index k = 0; k < count; ++k) {
+    const Index j = columns[k];
+    const double h = moved[j] - there[j];
+    change[j] = (results[k] - results[count]) / h - slopes[j] - h / 2 * stencil.Curvature(j)[0];
+  }
+  return change;
+}
+
+// Truncation errors have the sign of their steps where f is convex, so along this direction they
+// add up. Others may cancel, which the margin makes unlikely to matter. Each variable is given the
+// blame for the whole defect.
+Vector Differences::BoundForwardErrors(const Vector& x, const Vector& values) {
+  constexpr double kMargin = 20;
+  constexpr double kGross = 0.05;
+  const Stencil& forward = Forward(x, values);
+  const Index n = x.size();
+  Vector move = std::cbrt(steps_.noise()) * std::sqrt(n) *
+                RandomUnitVector(n).cwiseAbs().cwiseProduct(forward.sizes());
+  Vector slopes(n);
+  for (Index j = 0; j < n; ++j) {
+    move[j] = forward.offset(0, j) == 0 ? 0 : std::copysign(move[j], forward.offset(0, j));
+    slopes[j] = forward.Slope(j)[0];
+    if (move[j] != 0 && slopes[j] == 0) return Vector::Constant(n, kInfinity);
+  }
+  move = function_.box.Turn(x, 2 * move) / 2;
+  const Eigen::MatrixXd rises = RisesAlong(x, values, move, {1, 2});
+  const double slope = 2 * rises(0) - rises(1) / 2;
+  const double defect = std::abs(slope - slopes.dot(move));
+  const double signal = std::abs(slope) + std::abs(rises(1) - 2 * rises(0));
+  if (!(defect < kGross * signal)) return Vector::Constant(n, kInfinity);
+  const double rounding = std::sqrt(steps_.noise()) * std::abs(values[0]);
+  return (move.array() != 0)
+      .select(kMargin * defect / move.array().abs() + rounding / forward.sizes().array(), 0);
+}
+
+Eigen::MatrixXd Differences::RisesAlong(const Vector& x, const Vector& values, const Vector& move,
+                                        std::array<double, 2> multiples) const {
+  Eigen::MatrixXd rises(values.size(), 2);
+  function_.sampler.ForEach(
+      x, 2, [&](Index k, auto point) { point = function_.box.Project(x + multiples[k] * move); },
+      [&](Index k, const auto& result) { rises.col(k) = result - values; });
+  return rises;
+}
+
+// The sizes that the stencil had to grow are kept.
+Confirmation Differences::Sharpen(const Vector& x, const Vector& values) {
+  const Stencil& forward = Forward(x, values);
+  const Stencil& central = Central(x, values);
+  const Vector planned = steps_.At(x);
+  steps_.Raise(Precision::kCentral);
+  for (Index j = 0; j < x.size(); ++j) {
+    const bool has_grown = central.sizes()[j] > planned[j] && central.ShowsColumn(j, 1);
+    if (has_grown) steps_.Set(j, x[j], central.sizes()[j]);
+  }
+  Vector shares(x.size());
+  for (Index j = 0; j < x.size(); ++j) shares[j] = forward.offset(0, j) / central.offset(0, j);
+  return Judge(central, central.Check(forward), shares.cwiseAbs());
+}
+
+// At a degenerate minimum a third point misses by the even derivatives, which leave a central slope
+// right. So an objective's errors come from two more points.
+Confirmation Differences::Confirm(const Vector& x, const Vector& values) {
+  const Stencil& central = Central(x, values);
+  constexpr double kSafety = 1.5;  // The shorter step has a sixth of the truncation error too.
+  const Vector shares = Vector::Constant(x.size(), Stencil::kCheckShare);
+  if (kind_ != Kind::kObjective) return Judge(central, central.Check(function_.groups), shares);
+  Stencil::Settings settings = CentralSettings();
+  settings.visible_order = 0;
+  settings.factor = Stencil::kCheckShare;
+  const Stencil shorter(function_, function_.groups, x, values, central.sizes(), settings);
+  std::vector<Stencil::Agreement> agreements = central.Check(shorter);
+  Confirmation found = Judge(central, agreements, shares);
+  for (Index j = 0; j < x.size(); ++j) {
+    agreements[j].defect =
+        kSafety * Norm(central.offset(0, j) * (shorter.Slope(j) - central.Slope(j)));
+  }
+  found.errors = Judge(central, agreements, shares).errors;
+  return found;
+}
+
+double Differences::BestDefect() const {
+  const double root = std::cbrt(steps_.noise());
+  return kind_ == Kind::kObjective ? 3 * root : 30 * root * root;
+}
+
+// Noise counts for more in a third point that is a smaller share of the step.
+Confirmation Differences::Judge(const Stencil& stencil,
+                                const std::vector<Stencil::Agreement>& agreements,
+                                const Vector& shares) const {
+  constexpr double kVanished = 1e-17;
+  const Vector& x = stencil.x();
+  Matrix jacobian;
+  stencil.WriteJacobian(jacobian);
+  const Vector terms =
+      stencil.values().cwiseAbs() + ApplyMagnitudes(jacobian, steps_.Limit(x, x.cwiseAbs()));
+  const bool holds = kind_ == Kind::kObjective || HoldsFarOff(stencil, jacobian);
+  Confirmation found{.errors = Vector::Zero(x.size()),
+                     .defects = Vector::Constant(x.size(), holds ? 0 : 1)};
+  for (Index j = 0; j < x.size(); ++j) {
+    if (stencil.offset(0, j) == 0) continue;
+    const auto [signal, defect] = agreements[j];
+    const double rounding =
+        std::max(steps_.noise() * stencil.NormInColumn(terms, j), steps_.deviation());
+    found.errors[j] =
+        std::fmin((defect + rounding / 2) / std::abs(stencil.offset(0, j)), 1 / kNearUnderflow);
+    const double excess = defect - 15 * rounding / shares[j];
+    // A degenerate minimum looks like a narrow feature at every scale, but f has vanished there.
+    const bool has_vanished = kind_ == Kind::kObjective && stencil.sizes()[j] <= std::abs(x[j]) &&
+                              signal + Norm(stencil.values()) < kVanished * steps_.magnitude();
+    if (holds && excess > 0 && !has_vanished) found.defects[j] = std::min(1.0, excess / signal);
+  }
+  return found;
+}
+
+// Output that is coarsely rounded may be constant within every step, while a smooth term beside it
+// makes the differences look sound. Only a long move shows that.
+bool Differences::HoldsFarOff(const Stencil& stencil, const Matrix& jacobian) const {
+  constexpr double kShare = 0.01;
+  const Vector& x = stencil.x();
+  const Box& box = function_.box;
+  Vector move =
+      kShare * std::sqrt(x.size()) * RandomUnitVector(x.size()).cwiseProduct(steps_.At(x));
+  move = Without(box.Reached(x, move) || box.Reached(x, -move), move);
+  if (move.isZero(0)) return true;
+  const Eigen::MatrixXd rises = RisesAlong(x, stencil.values(), move, {1, -1});
+  const Vector predicted = Apply(jacobian, move);
+  const double allowed = Norm(predicted) / 2 + 2 * Norm(rises.rowwise().sum());
+  return !(Norm((rises.col(0) - rises.col(1)) / 2 - predicted) > allowed);
 }
 
 bool Differences::Explains(const Vector& x, const Vector& values, const LinearMap& jacobian,
                            const LinearMap& magnitudes) const {
+  const double share = std::cbrt(steps_.noise());
   const Vector direction = RandomUnitVector(x.size()) * std::sqrt(x.size());
-  const Vector move = box_.Turn(x, 2 * steps_.cwiseProduct(direction)) / 2;
-  Eigen::MatrixXd rises(values.size(), 2);
-  sampler_.ForEach(
-      x, 2,
-      [&](Index k, auto point) { point = box_.Project(x + static_cast<double>(k + 1) * move); },
-      [&](Index k, const auto& result) { rises.col(k) = result - values; });
+  const Box& box = function_.box;
+  const Vector move = box.Turn(x, 2 * share * steps_.At(x).cwiseProduct(direction)) / 2;
+  const Eigen::MatrixXd rises = RisesAlong(x, values, move, {1, 2});
   const Vector measured = 2 * rises.col(0) - rises.col(1) / 2;
   const Vector terms = magnitudes(move);
-  const Vector allowed =
-      (1e-4 + 100 * std::cbrt(noise_)) * (terms.array() + 1e-3 * terms.maxCoeff()) +
-      100 * noise_ * values.array().abs();
+  const Vector allowed = (1e-4 + 100 * share) * (terms.array() + 1e-3 * terms.maxCoeff()) +
+                         100 * steps_.noise() * values.array().abs();
   return LargestRatio(measured - jacobian(move), allowed) <= 1;
 }
 

@@ -1,58 +1,94 @@
 #pragma once
 
-#include "raphson/core/bounds/box.h"
-#include "raphson/core/derivatives/colouring.h"
-#include "raphson/core/derivatives/sampler.h"
+#include <optional>
+
+#include "raphson/core/derivatives/stencil.h"
+#include "raphson/core/derivatives/step_sizes.h"
 #include "raphson/core/linalg/krylov.h"
 
 namespace raphson {
 
-// The size of each variable where x itself does not tell: that of the start, but at most 1, and 1
-// for a start of zero.
-Vector TypicalSizes(const Vector& x0);
+// What steps of another length say of central differences.
+struct Confirmation {
+  Vector errors;   // For each column, an estimate of the norm of its error.
+  Vector defects;  // The share of its signal, up to 1, that is wrong beyond rounding.
+};
 
-// Derivatives of a sampled function by differences of second order. No point leaves the box.
+// Derivatives of a sampled function by finite differences. It keeps its last stencils, so that the
+// Jacobian, its confirmation and the second derivatives at one point share their evaluations.
 class Differences {
  public:
-  // `noise` is the relative error of the samples. The box must outlive this.
-  Differences(Sampler sampler, const Box& box, const Vector& x0, double noise)
-      : sampler_(std::move(sampler)),
-        box_(box),
-        least_sizes_(kOfTypical * TypicalSizes(x0)),
-        noise_(noise) {}
+  // What the function is. An objective's slopes vanish at the solution, so its steps must suit its
+  // curvature instead. Residuals count by their sizes, but each equation counts in its own units.
+  enum class Kind : std::uint8_t { kObjective, kGradient, kResiduals, kEquations };
 
-  // Fills the entries that `jacobian` has, given the function's values at x. False if it is
-  // undefined on both sides of some variable.
-  bool Jacobian(const Vector& x, const Vector& values, const ColumnGroups& groups,
-                Matrix& jacobian);
+  // `steps` must outlive it.
+  Differences(SampledFunction function, Kind kind, StepSizes& steps)
+      : function_(std::move(function)), kind_(kind), steps_(steps) {}
+  Differences(const Differences&) = delete;
+  Differences& operator=(const Differences&) = delete;
 
-  // The same for a single value, with each step doubled: the change shows the error.
-  Vector GradientError(const Vector& x, double value);
+  const SampledFunction& function() const { return function_; }
+  Kind kind() const { return kind_; }
+  void SetPattern(std::shared_ptr<const SparsityPattern> pattern, ColumnGroups groups);
 
-  // For a single value: fills the lower triangle that `hessian` has, from two points an entry.
-  bool Hessian(const Vector& x, double value, Matrix& hessian);
+  // Call when the steps have changed.
+  void ForgetStencils();
+
+  // At the precision of the steps, given the function's values at x. False if it is undefined on
+  // both sides of some variable.
+  bool Jacobian(const Vector& x, const Vector& values, Matrix& jacobian);
+
+  // The Hessian of weights' F, in the entries that `hessian` has. The Jacobian must be dense.
+  bool Hessian(const Vector& x, const Vector& values, const Vector& weights, Matrix& hessian);
+
+  // For an objective: a rougher Hessian, which adds one node for each variable to the forward ones.
+  bool ForwardHessian(const Vector& x, const Vector& values, Matrix& hessian);
+
+  // For an objective: its gradient at a point close to x, less that at x. It takes the first nodes
+  // of the forward or the central stencil along, and so one value for each variable. Those that a
+  // bound holds are left out.
+  Vector ChangeOfSlopes(const Vector& x, const Vector& values, const Vector& there,
+                        bool is_forward);
+
+  // For an objective: a generous bound on the error of each forward difference, from two points
+  // along a direction that moves every variable. It is infinite if they leave any doubt.
+  Vector BoundForwardErrors(const Vector& x, const Vector& values);
+
+  const Stencil& Central(const Vector& x, const Vector& values);
+
+  // Turns from forward differences to central ones, and confirms those by the forward ones.
+  Confirmation Sharpen(const Vector& x, const Vector& values);
+
+  // The same from one more point for each column, which shows smaller errors.
+  Confirmation Confirm(const Vector& x, const Vector& values);
+
+  // A central stencil of some columns, with these sizes as they are.
+  Stencil Probe(const Vector& x, const Vector& values, const ColumnGroups& groups,
+                Vector sizes) const;
+
+  // The defect, as a share of the signal, that a step of the best length leaves.
+  double BestDefect() const;
 
   // Whether the Jacobian accounts for the change along a direction that moves every variable.
   bool Explains(const Vector& x, const Vector& values, const LinearMap& jacobian,
                 const LinearMap& magnitudes) const;
 
  private:
-  static constexpr double kOfTypical = 1e-2;
+  Stencil::Settings CentralSettings() const;
+  const Stencil& Forward(const Vector& x, const Vector& values);
+  bool RaiseTinySizes(const Stencil& stencil, const Stencil::Settings& settings);
+  Confirmation Judge(const Stencil& stencil, const std::vector<Stencil::Agreement>& agreements,
+                     const Vector& shares) const;
+  Eigen::MatrixXd RisesAlong(const Vector& x, const Vector& values, const Vector& move,
+                             std::array<double, 2> multiples) const;
+  bool HoldsFarOff(const Stencil& stencil, const Matrix& jacobian) const;
 
-  // What a pair of points said of a column.
-  enum class Outcome : std::uint8_t { kGood, kLost, kOneSided, kUndefined };
-
-  Vector Sizes(const Vector& x) const { return x.cwiseAbs().cwiseMax(least_sizes_); }
-  std::pair<double, double> Neighbours(Index j, double x) const;
-  std::vector<Outcome> Measure(const Vector& x, const Vector& values, const ColumnGroups& groups,
-                               Matrix& jacobian) const;
-
-  Sampler sampler_;
-  const Box& box_;
-  Vector least_sizes_;
-  double noise_;
-  Vector steps_;        // Those of the last Jacobian,
-  Vector measured_at_;  // and its point.
+  SampledFunction function_;
+  Kind kind_;
+  StepSizes& steps_;
+  std::optional<Stencil> forward_;
+  std::optional<Stencil> central_;
 };
 
 }  // namespace raphson

@@ -6,8 +6,22 @@
 
 namespace raphson {
 
+HessianFromGradients::HessianFromGradients(Sampler gradients, const Box& box, StepSizes& steps,
+                                           const std::shared_ptr<const SparsityPattern>& pattern)
+    : differences_({.sampler = std::move(gradients), .box = box}, Differences::Kind::kGradient,
+                   steps),
+      is_final_(pattern != nullptr),
+      recovery_(differences_.function().sampler.n, pattern) {
+  differences_.SetPattern(recovery_.measured(), recovery_.groups());
+}
+
+void HessianFromGradients::Use(std::shared_ptr<const SparsityPattern> pattern) {
+  recovery_ = SymmetricRecovery(differences_.function().sampler.n, std::move(pattern));
+  differences_.SetPattern(recovery_.measured(), recovery_.groups());
+}
+
 bool HessianFromGradients::At(const Vector& x, const Vector& gradient, Matrix& hessian) {
-  if (!Measure(recovery_, x, gradient, hessian)) return false;
+  if (!Measure(x, gradient, hessian)) return false;
   if (is_final_ || x.size() <= kTinySize) return true;
   if (hessian.is_sparse()) {
     if (differences_.Explains(
@@ -15,18 +29,17 @@ bool HessianFromGradients::At(const Vector& x, const Vector& gradient, Matrix& h
             [&](const Vector& v) { return MultiplyMagnitudes(hessian, v); })) {
       return true;
     }
-    if (!Measure(SymmetricRecovery(x.size(), nullptr), x, gradient, hessian)) return false;
+    Use(nullptr);
+    if (!Measure(x, gradient, hessian)) return false;
   }
   Learn(hessian);
   return true;
 }
 
-bool HessianFromGradients::Measure(const SymmetricRecovery& recovery, const Vector& x,
-                                   const Vector& gradient, Matrix& hessian) {
+bool HessianFromGradients::Measure(const Vector& x, const Vector& gradient, Matrix& hessian) {
   Matrix measured;
-  measured.Reset(x.size(), x.size(), recovery.measured());
-  if (!differences_.Jacobian(x, gradient, recovery.groups(), measured)) return false;
-  recovery.Symmetrize(measured, hessian);
+  if (!differences_.Jacobian(x, gradient, measured)) return false;
+  recovery_.Symmetrize(measured, hessian);
   return true;
 }
 
@@ -39,9 +52,9 @@ void HessianFromGradients::Learn(Matrix& dense) {
     columns_.push_back(static_cast<int>(j));
   });
   const auto pattern = LayOutSymmetric(n, rows_, columns_).pattern;
-  recovery_ = SymmetricRecovery(n, pattern);
   is_final_ = pattern == nullptr;
   if (is_final_) return;
+  Use(pattern);
   Matrix sparse;
   sparse.Reset(n, n, pattern);
   rows_.clear();

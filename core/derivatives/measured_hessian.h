@@ -11,17 +11,16 @@ namespace raphson {
 // grows.
 class HessianFromGradients {
  public:
-  HessianFromGradients(Differences gradients, Index n,
-                       std::shared_ptr<const SparsityPattern> pattern)
-      : differences_(std::move(gradients)),
-        is_final_(pattern != nullptr),
-        recovery_(n, std::move(pattern)) {}
+  HessianFromGradients(Sampler gradients, const Box& box, StepSizes& steps,
+                       const std::shared_ptr<const SparsityPattern>& pattern);
 
   bool At(const Vector& x, const Vector& gradient, Matrix& hessian);
 
+  Differences& differences() { return differences_; }
+
  private:
-  bool Measure(const SymmetricRecovery& recovery, const Vector& x, const Vector& gradient,
-               Matrix& hessian);
+  void Use(std::shared_ptr<const SparsityPattern> pattern);
+  bool Measure(const Vector& x, const Vector& gradient, Matrix& hessian);
   void Learn(Matrix& dense);
 
   Differences differences_;

@@ -79,12 +79,13 @@ class Driver {
   }
 
   void Resume(const Checkpoint& checkpoint) {
+    Archive archive = Archive::Reading(checkpoint);
+    model_.evaluator().Serialize(archive);
     if (!model_.Start(first_x_)) {
       throw InvalidInput(
           "the checkpoint is for another problem: this one is undefined at its point");
     }
     RequireSameValue(checkpoint, model_.point().f, model_.evaluator().noise());
-    Archive archive = Archive::Reading(checkpoint);
     Serialize(archive, checkpoint.method == options_.method);
     start_value_ = checkpoint.start_value;
   }
@@ -96,6 +97,8 @@ class Driver {
     if (restart != nullptr) {
       proposal.step_norm = Norm(restart->point.x - model_.point().x);
       proposal.point = std::move(restart->point);
+      proposal.goes_back = restart->has_new_derivatives;
+      if (restart->has_new_derivatives) solver_.method.StartOver();
     } else {
       proposal = solver_.method.Iterate();
     }
@@ -135,6 +138,7 @@ class Driver {
                           .start_value = start_value_,
                           .effort = budget_.effort()};
     Archive archive = Archive::Writing(checkpoint);
+    model_.evaluator().Serialize(archive);
     Serialize(archive, true);
     return checkpoint;
   }
@@ -184,7 +188,8 @@ class Driver {
                   .curvature = &answer == &model_.point() ? curvature_ : Curvature::kUnknown,
                   .iterations = iterations_,
                   .effort = budget_.effort(),
-                  .derivative_check = std::move(check_)};
+                  .derivative_check = std::move(check_),
+                  .warnings = model_.evaluator().warnings()};
     if (options_.report_derivatives && std::isfinite(result.f)) model_.ReportDerivatives(result);
     for (Index i = 0; model_.box().is_bounded() && i < x.size(); ++i) {
       const auto is_on = [&](int side) { return model_.box().Room(i, x[i], side) == 0; };

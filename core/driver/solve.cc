@@ -10,18 +10,28 @@
 #include "raphson/core/methods/catalog.h"
 #include "raphson/core/models/hessian_model.h"
 #include "raphson/core/models/matrix_free_model.h"
+#include "raphson/core/models/secant_model.h"
+#include "raphson/core/models/secant_root_model.h"
 #include "raphson/core/problem/robust_residuals.h"
 #include "raphson/core/statistics/uncertainty.h"
 
 namespace raphson {
 namespace {
 
+// What the option `model` asks for. A method that lacks it keeps a measured matrix.
+std::string ModelChoice(const Task& task, const Options& options) {
+  const MethodInfo& info = FindMethod(options.method);
+  if (info.make_secant == nullptr) return "differences";
+  return info.Check(options.method_options, task).Choice(kModelOption);
+}
+
 Criteria CriteriaOf(const Task& task, const Options& options, const MethodInfo& info) {
   constexpr int kMaxNonmonotoneStagnation = 1000;  // Such a method may go far uphill and come back.
   Criteria criteria{.goal = task.goal,
                     .gtol = options.gtol,
                     .leaves_saddles = info.leaves_saddles,
-                    .may_crawl = info.may_crawl};
+                    .may_crawl = info.may_crawl,
+                    .replaces_jacobian = info.make_secant != nullptr};
   Tolerances& tolerances = criteria.tolerances;
   tolerances.acceptable = std::max(tolerances.acceptable, 10 * std::sqrt(task.noise));
   if (info.is_nonmonotone) tolerances.max_stagnation = kMaxNonmonotoneStagnation;
@@ -42,48 +52,45 @@ Result MinimizeWith(MethodFactory<ModelType> MethodInfo::* factory, ObjectiveEva
   TerminationTest test(model, CriteriaOf(task, options, info));
   std::optional<Matrix> hessian;
   const auto measure_hessian = [&](Status /*status*/, const Vector& x) {
-    if (options.report_hessian && !evaluator.At(x, &hessian.emplace()).is_defined()) hessian.reset();
+    Matrix measured;
+    if (options.report_hessian && evaluator.BestHessian(x, measured)) hessian = std::move(measured);
   };
-  Result result = Drive(
-      {.model = model,
-       .method = *method,
-       .test = test,
-       .check_derivatives = [&] { return model.CheckDerivatives(); },
-       .on_ending = measure_hessian,
-       .undefined_start = "f, its gradient or its Hessian is undefined or not finite at x0"},
-      x0, options, hooks);
+  Result result =
+      Drive({.model = model,
+             .method = *method,
+             .test = test,
+             .check_derivatives = [&] { return model.CheckDerivatives(); },
+             .on_ending = measure_hessian,
+             .undefined_start = "f, its gradient or its Hessian is undefined or not finite at x0"},
+            x0, options, hooks);
   if (hessian) result.hessian = hessian->is_sparse() ? std::move(*hessian) : WholeDense(*hessian);
   return result;
 }
 
-Result SolveResiduals(Residuals& given, Goal goal, std::span<const double> x0,
-                      const Options& options, const Hooks& hooks) {
-  Validate(TaskOf(given, goal), x0, options);
-  std::optional<RobustResiduals> robust;
-  if (options.loss.kind != Loss::Kind::kSquared) robust.emplace(given, options.loss);
-  Residuals& solved = robust ? *robust : given;
-  const Task task = TaskOf(solved, goal);
-
-  Budget budget(options, hooks);
-  const Box box(options.bounds, task.n);
-  const Vector start = box.Project(AsVector(x0));
-  ResidualEvaluator without_loss(given, box, start, budget);
-  ResidualEvaluator evaluator(solved, box, start, budget);
-
+// `given` is the problem without its loss, which `evaluator` may have.
+template <typename ModelType>
+Result SolveWith(MethodFactory<ModelType> MethodInfo::* factory, ModelType& model,
+                 ResidualEvaluator& evaluator, Residuals& given, std::span<const double> x0,
+                 const Options& options, const Hooks& hooks) {
   const MethodInfo& info = FindMethod(options.method);
-  const double tolerance = goal == Goal::kRoot ? options.gtol.value_or(0) : 0;
-  GaussNewtonModel model(evaluator, info.keeps_jacobian);
+  const Task task = TaskOf(evaluator.problem(), evaluator.goal());
+  const double tolerance = task.goal == Goal::kRoot ? options.gtol.value_or(0) : 0;
   const auto method =
-      info.make_for_residuals(model, {info.Check(options.method_options, task), goal,
-                                      [=](const Point& point) { return point.f <= tolerance; }});
+      (info.*factory)(model, {info.Check(options.method_options, task), task.goal,
+                              [=](const Point& point) { return point.f <= tolerance; }});
   TerminationTest test(model, CriteriaOf(task, options, info));
+  ResidualEvaluator without_loss(given, task.goal, evaluator.box(), evaluator.start(),
+                                 evaluator.budget(), Precision::kHighest);
 
   std::optional<Uncertainty> uncertainty;
   const auto estimate_errors = [&](Status status, const Vector& x) {
     const bool is_solved = status == Status::kConverged || status == Status::kPrecisionLimit;
-    if (is_solved && options.errors != Errors::kNone) {
-      uncertainty = EstimateUncertainty(without_loss, x, options);
-    }
+    if (!is_solved || options.errors == Errors::kNone) return;
+    const bool has_loss = &given != &evaluator.problem();
+    if (has_loss) without_loss.MeasureAs(evaluator);
+    ResidualEvaluator& plain = has_loss ? without_loss : evaluator;
+    const Point point = !has_loss && x == model.point().x ? model.point() : plain.At(x);
+    uncertainty = EstimateUncertainty(plain, point, options);
   };
   Result result = Drive(
       {.model = model,
@@ -95,6 +102,29 @@ Result SolveResiduals(Residuals& given, Goal goal, std::span<const double> x0,
       x0, options, hooks);
   result.uncertainty = std::move(uncertainty);
   return result;
+}
+
+Result SolveResiduals(Residuals& given, Goal goal, std::span<const double> x0,
+                      const Options& options, const Hooks& hooks) {
+  const Task task = TaskOf(given, goal);
+  Validate(task, x0, options);
+  std::optional<RobustResiduals> robust;
+  if (options.loss.kind != Loss::Kind::kSquared) robust.emplace(given, options.loss);
+
+  const std::string choice = ModelChoice(task, options);
+  Budget budget(options, hooks);
+  const Box box(options.bounds, task.n);
+  ResidualEvaluator evaluator(robust ? *robust : given, goal, box, box.Project(AsVector(x0)),
+                              budget,
+                              choice == "differences" ? Precision::kHighest : Precision::kForward);
+  const bool is_square_system = goal == Goal::kRoot && task.m == task.n;
+  if (is_square_system && choice != "differences" && (choice != "auto" || !task.has_derivatives)) {
+    SecantRootModel model(evaluator, choice != "products");
+    return SolveWith(&MethodInfo::make_secant_root, model, evaluator, given, x0, options, hooks);
+  }
+  evaluator.ReserveMatrix();
+  GaussNewtonModel model(evaluator, FindMethod(options.method).keeps_jacobian);
+  return SolveWith(&MethodInfo::make_for_residuals, model, evaluator, given, x0, options, hooks);
 }
 
 }  // namespace
@@ -121,12 +151,27 @@ Result Minimize(Objective& objective, std::span<const double> x0, const Options&
                 const Hooks& hooks) {
   const Task task = TaskOf(objective);
   Validate(task, x0, options);
+  using Level = Supply::Level;
+  Supply supply = objective.supply();
+  std::string choice = ModelChoice(task, options);
+  if (choice == "auto") {
+    choice = supply.level == Level::kValues || supply.level == Level::kGradient ? "secant"
+                                                                                : "differences";
+    if (supply.level == Level::kProducts && task.is_matrix_free) choice = "products";
+  } else if (choice != "differences" && supply.has_matrix()) {
+    supply.level = supply.has_first_derivatives() ? Level::kGradient : Level::kValues;
+  }
   Budget budget(options, hooks);
   const Box box(options.bounds, task.n);
-  ObjectiveEvaluator evaluator(objective, box, box.Project(AsVector(x0)), budget);
-  return task.is_matrix_free
-             ? MinimizeWith(&MethodInfo::make_matrix_free, evaluator, task, x0, options, hooks)
-             : MinimizeWith(&MethodInfo::make, evaluator, task, x0, options, hooks);
+  ObjectiveEvaluator evaluator(objective, supply, box, box.Project(AsVector(x0)), budget,
+                               choice == "secant" ? Precision::kForward : Precision::kHighest);
+  const auto minimize = [&](auto factory) {
+    return MinimizeWith(factory, evaluator, task, x0, options, hooks);
+  };
+  if (choice == "secant") return minimize(&MethodInfo::make_secant);
+  if (choice == "products") return minimize(&MethodInfo::make_matrix_free);
+  evaluator.ReserveMatrix();
+  return minimize(&MethodInfo::make);
 }
 
 Result FindRoot(Residuals& residuals, std::span<const double> x0, const Options& options,

@@ -63,8 +63,9 @@ void ValidateCheckpoint(const Checkpoint& checkpoint, Index n) {
   if (!std::ranges::all_of(checkpoint.x, is_finite) || !is_finite(checkpoint.value) ||
       !is_finite(checkpoint.start_value) ||
       !are_in_range(checkpoint.iteration, effort.evaluations.value, effort.evaluations.gradient,
-                    effort.evaluations.hessian, effort.evaluations.product, effort.evaluations.difference, effort.factorizations,
-                    effort.seconds, effort.evaluation_seconds, effort.factorization_seconds)) {
+                    effort.evaluations.hessian, effort.evaluations.product,
+                    effort.evaluations.difference, effort.factorizations, effort.seconds,
+                    effort.evaluation_seconds, effort.factorization_seconds)) {
     throw InvalidInput("the checkpoint is damaged: a number in it is out of range");
   }
 }
@@ -117,9 +118,6 @@ void ValidateMethod(Task task, const Options& options) {
   if (task.is_matrix_free && method.make_matrix_free == nullptr) {
     throw InvalidInput(fmt::format(
         "method {} needs a Hessian, or its pattern, at this size; auto does not", method.name));
-  }
-  if (task.is_matrix_free && !options.method_options.empty()) {
-    throw InvalidInput(fmt::format("without a Hessian matrix, {} takes no options", method.name));
   }
 }
 

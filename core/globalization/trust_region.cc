@@ -46,6 +46,7 @@ Trial TrustRegion::Search(Subproblem& subproblem, TrialHooks& hooks) {
       return trial;
     }
     if (!trial.step.allFinite() || trial.step.isZero(0)) break;
+    if (evaluator_.IsNegligible(subproblem.here().x, trial.step)) break;
     radius_ = std::min(radius_, subproblem.Length(trial.step)) * ShareByParabola(trial);
   }
   Reset();
@@ -60,7 +61,8 @@ Trial TrustRegion::Try(Subproblem& subproblem, TrialHooks& hooks, double radius)
   if (!trial.step.allFinite() || trial.step.isZero(0)) return trial;
   trial.prediction = subproblem.Predict(trial.step);
   if (!(trial.prediction.reduction > 0)) return trial;
-  trial.point = evaluator_.At(std::move(x));
+  const double f = subproblem.here().f;
+  trial.point = evaluator_.TrialAt(std::move(x), f + evaluator_.Rounding(f));
   trial.reduction = subproblem.Compare(trial.prediction, trial.point);
   if (trial.point.is_defined()) hooks.Correct(trial);
   return trial;

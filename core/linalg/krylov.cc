@@ -1,7 +1,9 @@
 #include "raphson/core/linalg/krylov.h"
 
 #include <Eigen/Eigenvalues>
+#include <algorithm>
 #include <random>
+#include <utility>
 
 namespace raphson {
 
@@ -44,6 +46,48 @@ Vector Basis::Coordinates(const Vector& v) const {
 
 Vector Basis::Combine(const Vector& coordinates) const {
   return vectors_.leftCols(size_) * coordinates;
+}
+
+// The vectors v are orthonormal in the inner product of M, and each comes with its M v.
+ExtremeRitzValues Lanczos(const LinearMap& symmetric_map, const LinearMap& inverse, Vector start,
+                          LanczosLimits limits, double negligible) {
+  constexpr double kNothingNew = 1e-10;
+  const Index cycle = std::min<Index>({20, limits.most, start.size()});
+  Eigen::MatrixXd vectors(start.size(), cycle);
+  Eigen::MatrixXd weighted(start.size(), cycle);
+  Eigen::MatrixXd projected = Eigen::MatrixXd::Zero(cycle, cycle);
+  ExtremeRitzValues found;
+  Vector coordinates;
+  Vector next = std::move(start);
+  for (Index count = 0, k = 0; count < limits.most; ++count, ++k) {
+    if (k == cycle && cycle < vectors.rows()) next = weighted * coordinates, k = 0;
+    const Vector v = inverse ? inverse(next) : next;
+    const double length = std::sqrt(v.dot(next));
+    if (k == cycle || !(length > (k > 0 ? kNothingNew * found.largest : 0))) {
+      found.is_complete = count == k;
+      break;
+    }
+    if (count >= limits.usual && k > 0 &&
+        (found.least > length * std::abs(coordinates[k - 1]) ||
+         found.least < negligible * found.largest)) {
+      break;
+    }
+    vectors.col(k) = v / length;
+    weighted.col(k) = next / length;
+    next = symmetric_map(vectors.col(k));
+    projected.row(k).head(k + 1) = vectors.leftCols(k + 1).transpose() * next;
+    for (int pass = 0; pass < 2; ++pass) {
+      next -= weighted.leftCols(k + 1) * (vectors.leftCols(k + 1).transpose() * next).eval();
+    }
+    const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> solver(
+        projected.topLeftCorner(k + 1, k + 1));
+    coordinates = solver.eigenvectors().col(0);
+    found.least = solver.eigenvalues()[0];
+    found.largest = std::max(found.largest, solver.eigenvalues().cwiseAbs().maxCoeff());
+    if (found.least < -negligible * found.largest) break;
+  }
+  found.vector = vectors.leftCols(coordinates.size()) * coordinates;
+  return found;
 }
 
 Vector RandomUnitVector(Index n) {

@@ -44,6 +44,27 @@ class Basis {
   Index size_ = 0;
 };
 
+// The least and the largest Ritz value of H v = value M v, with the vector of the least.
+struct ExtremeRitzValues {
+  Vector vector;  // v'Mv is 1.
+  double least = 0;
+  double largest = 0;        // In magnitude.
+  bool is_complete = false;  // Whether the Krylov space ran out of directions.
+};
+
+// How many products Lanczos's method takes. Beyond `usual`, it goes on only while the residual of
+// the least Ritz pair leaves room for a negative eigenvalue.
+struct LanczosLimits {
+  Index usual = 0;
+  Index most = 0;
+};
+
+// Lanczos's method from M^-1 `start`, with a restart after every 20 products. `inverse` applies
+// M^-1, or is empty for I. It stops early once the least value is below -`negligible` times the
+// largest.
+ExtremeRitzValues Lanczos(const LinearMap& symmetric_map, const LinearMap& inverse, Vector start,
+                          LanczosLimits limits, double negligible);
+
 // A fixed unit vector with no structure, so that it has a part along every eigenvector.
 Vector RandomUnitVector(Index n);
 

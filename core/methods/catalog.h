@@ -15,7 +15,12 @@ class GaussNewtonModel;
 class HessianModel;
 class MatrixFreeModel;
 class Method;
+class SecantModel;
+class SecantRootModel;
 struct MethodContext;
+
+// The option with which a method that has secant models lets the caller choose.
+inline constexpr const char* kModelOption = "model";
 
 template <typename ModelType>
 using MethodFactory = std::unique_ptr<Method> (*)(ModelType&, const MethodContext&);
@@ -47,6 +52,8 @@ struct MethodInfo {
   MethodFactory<HessianModel> make = nullptr;
   MethodFactory<MatrixFreeModel> make_matrix_free = nullptr;
   MethodFactory<GaussNewtonModel> make_for_residuals = nullptr;
+  MethodFactory<SecantModel> make_secant = nullptr;
+  MethodFactory<SecantRootModel> make_secant_root = nullptr;
 
   // Throws InvalidInput for an option that this method lacks, a value out of range, or a task that
   // it cannot take.

@@ -30,6 +30,9 @@ class Method {
   // all. False if the method has no shorter step to try.
   virtual bool RejectStep() { return false; }
 
+  // The derivatives have changed at this point, so the last steps are no guide to the next.
+  virtual void StartOver() {}
+
   virtual void Serialize(Archive& /*archive*/) {}
 };
 

@@ -18,13 +18,13 @@ Vector GaussNewtonStep(Linearization& linear, const ActiveSet& active) {
 
 Point GaussNewtonModel::EvaluateStart(const Vector& x) {
   is_fresh_ = true;
-  state_.peak_column_norms = Vector::Zero(x.size());
   return evaluator().At(x, &jacobian_);
 }
 
 bool GaussNewtonModel::EvaluateDerivatives(const Point& point) {
   is_fresh_ = !is_lazy_ && evaluator().MatrixAt(point, jacobian_);
   if (is_lazy_ || is_fresh_) return true;
+  if (!this->point().is_defined()) return false;
   Refresh();  // This is rare, so the old Jacobian is evaluated again rather than kept.
   // At an exact root J does not matter, and may well be undefined, as for sqrt(x) = 0.
   return point.f == 0;
@@ -47,6 +47,7 @@ void GaussNewtonModel::Update() {
 }
 
 void GaussNewtonModel::Linearize() {
+  if (state_.peak_column_norms.size() == 0) state_.peak_column_norms.setZero(point().x.size());
   plain_.Update(point(), jacobian_, {}, state_.peak_column_norms, state_.was_regular);
   state_.peak_column_norms = state_.peak_column_norms.cwiseMax(plain_.raw_column_norms());
   equilibrated_sizes_.reset();
@@ -57,8 +58,74 @@ void GaussNewtonModel::Linearize() {
 void GaussNewtonModel::SerializeOwnState(Archive& archive) {
   archive.Transfer(state_, Note{"model.peak_column_norms", state_.peak_column_norms},
                    Note{"model.was_regular", state_.was_regular},
-                   Note{"model.was_regular_equilibrated", state_.was_regular_equilibrated});
-  if (archive.is_reading()) Linearize();
+                   Note{"model.was_regular_equilibrated", state_.was_regular_equilibrated},
+                   Note{"model.second_order_at", state_.second_order_at});
+  if (!archive.is_reading()) return;
+  Linearize();
+  measured_second_order_ = {};
+}
+
+bool GaussNewtonModel::Refine() {
+  if (!evaluator().is_forward()) return false;
+  evaluator().Sharpen(point());
+  is_fresh_ = false;
+  Refresh();
+  return true;
+}
+
+// Whether the Gauss-Newton step is short, and leaves most of the residual.
+bool GaussNewtonModel::IsNearStationary(const Vector& step) const {
+  const double near = 3000 * std::sqrt(evaluator().noise());
+  return LargestRatio(step, scale().Typical()) <= near &&
+         Norm(Apply(jacobian_, step)) <= 0.9 * point().f;
+}
+
+// Forward differences lead all the way to a root, but not to the last digits of a fit. Moves that
+// are short beside the step suggest that they are far off.
+bool GaussNewtonModel::IsExhausted(bool has_gtol) {
+  const bool is_root = residuals_.goal() == Goal::kRoot;
+  if (RelativeResidual(scale().magnitudes()) <= kStrictTolerance) return !(is_root && has_gtol);
+  if (is_root) return false;
+  const Vector step = GaussNewtonStep(plain_);
+  return IsNearStationary(step) ||
+         relative_move() < std::min(1e-5, 1e-2 * LargestRatio(step, scale().Typical()));
+}
+
+// The second-order term is measured early, since the verdict needs it and it speeds the last steps.
+bool GaussNewtonModel::IsResolved() {
+  const Vector step = GaussNewtonStep(plain_);
+  if (IsNearStationary(step)) MeasureSecondOrder();
+  // An error in J moves the solution only as far as there is a residual for it to act on.
+  const double share = std::min(1.0, point().f / Norm(plain_.terms()));
+  return IsTooShortToResolve(LargestRatio(step, scale().Typical()), share);
+}
+
+bool GaussNewtonModel::IsReductionBelowNoise() {
+  if (!evaluator().measures_slopes()) return false;
+  const Vector change = Apply(jacobian_, GaussNewtonStep(plain_));
+  return Norm(change) / point().f * Norm(change) / 2 <=
+         2 * evaluator().noise() * (point().f + Norm(plain_.terms()));
+}
+
+bool GaussNewtonModel::has_second_order_nearby() const {
+  return state_.second_order_at.size() > 0 &&
+         LargestRatio(point().x - state_.second_order_at, evaluator().steps().At(point().x)) <=
+             1e-3;
+}
+
+// Second differences take n^2 / 2 values, and a dozen differences of Jacobians 24 n. A resumed
+// solve knows only where the term was measured.
+bool GaussNewtonModel::MeasureSecondOrder() {
+  constexpr Index kLargest = 48;
+  if (!evaluator().measures_slopes() || jacobian_.is_sparse() || jacobian_.columns > kLargest) {
+    return false;
+  }
+  if (has_second_order_nearby() && measured_second_order_.rows > 0) return true;
+  const Point there = has_second_order_nearby() ? evaluator().At(state_.second_order_at) : point();
+  const bool is_defined =
+      there.is_defined() && residuals_.MeasureSecondOrder(there, measured_second_order_);
+  state_.second_order_at = is_defined ? there.x : Vector();
+  return is_defined;
 }
 
 double GaussNewtonModel::RelativeResidual(const Vector& sizes) const {
@@ -99,6 +166,9 @@ LinearMap GaussNewtonModel::SecondOrder() {
         residuals_.has_second_order() && residuals_.SecondOrderAt(point().x, scratch_);
   }
   if (*has_second_order_) return [this](const Vector& v) { return Multiply(scratch_, v); };
+  if (MeasureSecondOrder()) {
+    return [this](const Vector& v) { return Multiply(measured_second_order_, v); };
+  }
   return [this](const Vector& v) { return DifferenceOfGradients(v); };
 }
 
@@ -135,7 +205,7 @@ double GaussNewtonModel::GradientTerms() const {
 }
 
 double GaussNewtonModel::ValueNoise() const {
-  return 100 * evaluator().noise() * (point().f + Norm(plain_.terms()));
+  return evaluator().NoiseBound(100) * (point().f + Norm(plain_.terms()));
 }
 
 // Each entry of J'F relative to the terms that it adds up. At a minimum where J is singular this
@@ -161,10 +231,20 @@ double GaussNewtonModel::RelativeStep(Sizes sizes) {
                       scale().Floored().cwiseMax(resolution));
 }
 
-GradientError GaussNewtonModel::EstimateGradientError() {
+// Noise moves the solution as a random residual of its size would.
+GradientError GaussNewtonModel::EstimateGradientError(double /*enough*/) {
   if (evaluator().accuracy() == Accuracy::kExact) return {};
-  return {.norm = evaluator().matrix_noise() *
-                  Norm(ApplyTransposedMagnitudes(jacobian_, point().residuals))};
+  const Vector& residuals = point().residuals;
+  GradientError error{.norm = evaluator().matrix_noise() *
+                              Norm(ApplyTransposedMagnitudes(jacobian_, residuals))};
+  if (evaluator().measures_slopes() && evaluator().noise() > kEpsilon) {
+    const Vector noise =
+        evaluator().noise() * std::sqrt(residuals.size()) *
+        RandomUnitVector(residuals.size()).cwiseProduct(plain_.terms() + residuals.cwiseAbs());
+    error.relative_step =
+        LargestRatio(NewtonSubspace(active_set()).DampedStep(noise, 0), scale().Floored());
+  }
+  return error;
 }
 
 // Curvature that is not clearly positive settles nothing. Nor does curvature that is slight enough

@@ -44,12 +44,20 @@ class GaussNewtonModel final : public Model {
   Vector Blend(const Vector& earlier_norms) const;
 
   // v -> (sum F_i Hess(F_i)) v, exact if the problem gives that term, or else by a difference of
-  // Jacobians. It is valid until the model moves.
+  // Jacobians or from second differences. It is valid until the model moves.
   LinearMap SecondOrder();
+
+  // Whether that term has been measured so close by that it costs nothing here.
+  bool has_second_order_nearby() const;
 
   // Newton's model of ||F||^2 / 2 on a face, in weights under which a faded column is flat. It is
   // valid until a call for another face.
   const ResidualSubspace& NewtonSubspace(const ActiveSet& active);
+
+  Model* measured() override { return evaluator().is_forward() ? nullptr : this; }
+  bool IsExhausted(bool has_gtol) override;
+  bool Refine() override;
+  void ForgetMeasurements() override { state_.second_order_at = Vector(); }
 
   const ActiveSet& active_set() const override { return plain_.binding(); }
   const Vector& gradient() const override { return plain_.gradient(); }
@@ -58,11 +66,14 @@ class GaussNewtonModel final : public Model {
   double ValueNoise() const override;
   double RelativeStep(Sizes sizes) override;
   double BackwardError(Sizes sizes) const override;
-  GradientError EstimateGradientError() override;
+  bool IsReductionBelowNoise() override;
+  bool IsResolved() override;
+  GradientError EstimateGradientError(double enough) override;
   Inspection Inspect(const ActiveSet& active) override;
   bool IsLower(const Point& trial, std::optional<double> gtol) const override;
   Summary Summarize(const Point& point) const override;
   void ReportDerivatives(Result& result) const override;
+  void SerializeOwnState(Archive& archive) override;
 
  private:
   struct State {
@@ -70,17 +81,19 @@ class GaussNewtonModel final : public Model {
     // Whether each linearization's last factorization before this point found full rank.
     bool was_regular = true;
     bool was_regular_equilibrated = true;
+    Vector second_order_at;  // Where measured_second_order_ is from.
   };
 
   Point EvaluateStart(const Vector& x) override;
   bool EvaluateDerivatives(const Point& point) override;
   void Update() override;
   bool ConfirmsDerivatives(const Point& previous) override;
-  void SerializeOwnState(Archive& archive) override;
 
   void Linearize();
   Vector PeakWeights() const { return Blend(state_.peak_column_norms); }
   Vector DifferenceOfGradients(const Vector& v);
+  bool MeasureSecondOrder();
+  bool IsNearStationary(const Vector& step) const;
 
   ResidualEvaluator& residuals_;
   bool is_lazy_;
@@ -92,6 +105,7 @@ class GaussNewtonModel final : public Model {
   std::optional<Vector> equilibrated_sizes_;
   Matrix scratch_;
   std::optional<bool> has_second_order_;  // Whether scratch_ holds it; empty until asked.
+  Matrix measured_second_order_;
   std::optional<ResidualSubspace> newton_;
   ActiveSet newton_face_;
 };

@@ -30,7 +30,7 @@ bool IsClearlyNegative(const Eigenpair& pair, const Matrix& h) {
 bool HessianModel::EvaluateDerivatives(const Point& point) {
   if (evaluator().MatrixAt(point, hessian_)) return true;
   // This is rare, so the old Hessian is evaluated again rather than kept in a second matrix.
-  if (evaluator().MatrixAt(this->point(), hessian_)) return false;
+  if (!this->point().is_defined() || evaluator().MatrixAt(this->point(), hessian_)) return false;
   throw Interruption(Status::kEvaluationFailed,
                      "the Hessian is undefined at a point where it was defined before");
 }
@@ -102,18 +102,27 @@ bool HessianModel::IsReductionBelowNoise() {
 
 // The step is H^-1 error. Where H is singular, x is not determined anyway, and each variable is
 // taken alone.
-GradientError HessianModel::EstimateGradientError() {
-  const std::optional<Vector> whole = objective().GradientError(point());
-  if (!whole) return {};
-  const Vector error = active_set().Restrict(*whole);
-  const Vector sizes = SizesFor(Sizes::kFloored);
+GradientError HessianModel::EstimateGradientError(double enough) {
+  const Vector error = SlopeErrors(enough);
+  if (error.size() == 0) return {};
+  const double norm = evaluator().measures_slopes() ? Norm(error) : 0;
+  // A variable that has grown since the start has shown that it is not so small.
+  const Vector extent = scale().extent().cwiseMin(1);
+  const Vector grown =
+      (extent.array() > 10 * evaluator().typical_sizes().array()).select(extent, 0);
+  const Vector sizes = SizesFor(Sizes::kFloored).cwiseMax(grown);
   const Scaling& scaling = quadratic_.scaling();
   const auto [h, factor] = quadratic_.On(active_set());
-  if (factor.Leftmost(h, scaling.diagonal()).value > evaluator().matrix_noise()) {
-    return {.norm = Norm(error), .relative_step = LargestRatio(factor.Solve(error), sizes)};
+  const Eigenpair leftmost = factor.Leftmost(h, scaling.diagonal());
+  if (leftmost.value > evaluator().matrix_noise()) {
+    const Vector worst = (leftmost.vector.array() < 0).select(-error, error);
+    const Vector step = factor.Solve(worst);
+    return {
+        .norm = norm, .relative_step = LargestRatio(step, sizes), .reduction = worst.dot(step) / 2};
   }
   const Vector terms = ProductTerms(sizes).cwiseMax(sizes.cwiseProduct(scaling.peak().cwiseAbs2()));
-  return {.norm = Norm(error), .relative_step = LargestRatio(error, terms)};
+  const double step = LargestRatio(error, terms);
+  return {.norm = norm, .relative_step = step, .reduction = step * error.dot(sizes) / 2};
 }
 
 Inspection HessianModel::Inspect(const ActiveSet& active) {
@@ -125,20 +134,25 @@ Inspection HessianModel::Inspect(const ActiveSet& active) {
     const Eigenpair leftmost = factor.Leftmost(h, scaling.diagonal());
     Inspection doubt{.curvature = Curvature::kSingular,
                      .doubtful = {{leftmost.vector, leftmost.value}}};
-    if (IsClearlyNegative(leftmost, h) ||
-        IsClearlyNegative(factor.leftmost().value_or(leftmost), h)) {
+    const Eigenpair& in_region = factor.leftmost() ? *factor.leftmost() : leftmost;
+    if (IsClearlyNegative(leftmost, h) || IsClearlyNegative(in_region, h)) {
+      // Where the diagonal is near zero, weights from it give a poor direction.
+      if (in_region.value < 0 && &in_region != &leftmost) {
+        doubt.doubtful.insert(doubt.doubtful.begin(), {in_region.vector, in_region.value});
+      }
       // Negative curvature may be no way down: a bound may bar it, or it may be an error in H.
       doubt.curvature = Curvature::kIndefinite;
       if (is_exact && active.With(box().OnBound(point().x)) == active) doubt.doubtful.clear();
       return doubt;
     }
     if (leftmost.value <= std::max(kSingular, 10 * evaluator().matrix_noise())) {
-      if (evaluator().supply().level != Supply::Level::kValues)
-        doubt.ignored_descent = IgnoredDescent(active);
+      if (!evaluator().measures_slopes()) doubt.ignored_descent = IgnoredDescent(active);
       return doubt;
     }
-    // Where H is zero, differences of higher derivatives pass for curvature.
-    if (evaluator().accuracy() == Accuracy::kFiniteDifference) inspection.doubtful = doubt.doubtful;
+    if (evaluator().accuracy() == Accuracy::kFiniteDifference) {
+      const Eigenpair softest = Softest(active);
+      if (IsInDoubt(softest.value)) inspection.doubtful = {{softest.vector, softest.value}};
+    }
   }
   // x^3 is convex all the way down to its inflection; only the fading of its curvature shows it.
   if (scaling.diagonal().cwiseQuotient(scaling.peak()).minCoeff() < 0.1) {
@@ -147,6 +161,15 @@ Inspection HessianModel::Inspect(const ActiveSet& active) {
     }
   }
   return inspection;
+}
+
+// The leftmost eigenpair in units of the variables' sizes. The weights of fixed variables keep them
+// out of it.
+Eigenpair HessianModel::Softest(const ActiveSet& active) {
+  constexpr double kFixedWeight = 1e-8;
+  const Vector weights = scale().Typical().cwiseInverse();
+  const auto [h, factor] = quadratic_.On(active);
+  return factor.Leftmost(h, active.Restrict(weights).cwiseMax(kFixedWeight * weights));
 }
 
 // It is empty unless a move of x's own size along it promises a reduction that f could show.

@@ -16,23 +16,25 @@ class HessianModel final : public ObjectiveModel {
 
   Vector Product(const Vector& v) const override;
   Vector ProductTerms(const Vector& v) const override;
+  double product_noise() const override { return evaluator().matrix_noise(); }
   double ValueNoise() const override;
   double RelativeStep(Sizes sizes) override;
   double BackwardError(Sizes sizes) const override;
   bool IsReductionBelowNoise() override;
-  GradientError EstimateGradientError() override;
+  GradientError EstimateGradientError(double enough) override;
   Inspection Inspect(const ActiveSet& active) override;
   DerivativeCheck CheckDerivatives() { return objective().Check(point(), &hessian_); }
+  void SerializeOwnState(Archive& archive) override;
 
  private:
   Point EvaluateStart(const Vector& x) override { return evaluator().At(x, &hessian_); }
   bool EvaluateDerivatives(const Point& point) override;
   void Update() override;
   double NegligibleReduction(const Vector& move) const override;
-  void SerializeOwnState(Archive& archive) override;
 
   Vector SizesFor(Sizes sizes) const;
   double NewtonReduction(double slope_noise);
+  Eigenpair Softest(const ActiveSet& active);
   Vector IgnoredDescent(const ActiveSet& active);
 
   Matrix hessian_;

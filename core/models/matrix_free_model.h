@@ -12,14 +12,25 @@ namespace raphson {
 // relative to the typical sizes.
 class MatrixFreeModel final : public ObjectiveModel {
  public:
-  using ObjectiveModel::ObjectiveModel;
+  // A secant matrix, which must outlive the model, preconditions both.
+  explicit MatrixFreeModel(ObjectiveEvaluator& evaluator, const SecantHessian* secant = nullptr)
+      : ObjectiveModel(evaluator), secant_(secant) {}
+
+  const SecantHessian* preconditioner() const { return secant_; }
+
+  // How many products a search for negative curvature may take.
+  static constexpr Index kMaxCurvatureProducts = 60;
+  void set_curvature_products(Index count) { curvature_products_ = count; }
 
   Vector Product(const Vector& v) const override;
   Vector ProductTerms(const Vector& v) const override;
+  double GradientTerms() const override;
   double ValueNoise() const override;
   double RelativeStep(Sizes sizes) override;
   double BackwardError(Sizes sizes) const override;
   bool IsReductionBelowNoise() override;
+  bool IsResolved() override;
+  GradientError EstimateGradientError(double enough) override;
   Inspection Inspect(const ActiveSet& active) override;
   DerivativeCheck CheckDerivatives() { return objective().Check(point(), nullptr); }
 
@@ -27,11 +38,13 @@ class MatrixFreeModel final : public ObjectiveModel {
   Point EvaluateStart(const Vector& x) override;
   bool EvaluateDerivatives(const Point& /*point*/) override { return true; }
   void Update() override;
-  double NegligibleReduction(const Vector& move) const override;
 
   LinearMap ReducedHessian(const ActiveSet& active) const;
   const CgStep& NewtonStep();
+  Inspection::Direction Softest(const ActiveSet& active) const;
 
+  const SecantHessian* secant_;
+  Index curvature_products_ = kMaxCurvatureProducts;
   std::optional<CgStep> newton_step_;
 };
 

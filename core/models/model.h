@@ -31,10 +31,12 @@ struct Inspection {
   Vector ignored_descent;
 };
 
-// How far a gradient by differences may be off, and the relative step that this could hide.
+// How far differences or noise may put the gradient off, and the relative step that this could
+// hide.
 struct GradientError {
   double norm = 0;
   double relative_step = 0;
+  double reduction = 0;  // Of f, over that step.
 };
 
 // A point as users see it. What is not known there is absent.
@@ -63,6 +65,10 @@ class Model {
   // Moves to a defined point. Stays, and returns false, if the derivatives there are undefined.
   bool MoveTo(Point point);
 
+  // Takes the point and the history of another model of the same run, with the matrix that it has
+  // or with a new one. False if that is undefined.
+  bool Follow(const Model& leader, bool keeps_matrix);
+
   // The rest need a model that has started.
 
   const Point& point() const { return point_; }
@@ -73,36 +79,72 @@ class Model {
   // The last move's largest entry relative to the typical sizes; infinite at the start.
   double relative_move() const { return state_.relative_move; }
 
+  // How far f has fallen since the start.
+  double fall() const { return state_.start_f - point_.f; }
+
   // Whether the values over some step have agreed with the first derivatives.
   bool has_confirmed_derivatives() const { return state_.has_confirmed_derivatives; }
+
+  // The model whose measured derivatives a verdict may rest on here: this one, or one that follows
+  // it. It is null while there are only estimates, from secant pairs or forward differences.
+  virtual Model* measured() { return this; }
+
+  // Whether the estimates have given all that they can. With `gtol`, the caller says what is
+  // enough.
+  virtual bool IsExhausted(bool /*has_gtol*/) { return false; }
+
+  // Measures more at this point, one level at a time. False if there is nothing more to measure.
+  virtual bool Refine() { return false; }
+
+  // Lets a verdict rest on forward differences, if they err by less than `tolerable` in the norm.
+  virtual bool ConfirmForwardDifferences(double /*tolerable*/) { return false; }
+
+  // The steps of differences have changed, so what they measured at other points is void.
+  virtual void ForgetMeasurements() {}
+
+  // How many steps on estimates count as one iteration, when progress is judged.
+  virtual int patience() const { return 1; }
+
+  // Whether slow progress can be the problem's fault, and not only that of the estimates.
+  virtual bool may_crawl() const { return true; }
 
   // The variables that descent would push out of the box, and the gradient of f in the others.
   virtual const ActiveSet& active_set() const = 0;
   virtual const Vector& gradient() const = 0;
 
+  // A lower bound on RelativeStep that needs no factorization.
+  virtual double BackwardError(Sizes sizes) const = 0;
+
+  // A model that never gives a verdict need not answer the questions from here to Summarize.
+
   // The gradient that `gtol` bounds, in the free variables: here, or at a point close by.
-  virtual Vector ReportedGradient(const Point& point) const = 0;
+  virtual Vector ReportedGradient(const Point& /*point*/) const { return gradient(); }
 
   // The norm of the terms that cancel in that gradient.
-  virtual double GradientTerms() const = 0;
+  virtual double GradientTerms() const { return kAbsent; }
 
   // A generous bound on the rounding in f. A sum has far more than its value shows.
-  virtual double ValueNoise() const = 0;
+  virtual double ValueNoise() const { return kAbsent; }
 
-  // Newton's step relative to x, and a lower bound on it that needs no factorization.
-  virtual double RelativeStep(Sizes sizes) = 0;
-  virtual double BackwardError(Sizes sizes) const = 0;
+  // Newton's step relative to x.
+  virtual double RelativeStep(Sizes /*sizes*/) { return kAbsent; }
 
   // Whether the reduction that Newton's step predicts is too small for f to show.
   virtual bool IsReductionBelowNoise() { return false; }
 
-  virtual GradientError EstimateGradientError() { return {}; }
+  // Whether that step is shorter than first derivatives by differences can resolve.
+  virtual bool IsResolved();
+
+  // A rough estimate will do if its norm is at most `enough`.
+  virtual GradientError EstimateGradientError(double /*enough*/) { return {}; }
 
   // On the face where `active` is fixed.
-  virtual Inspection Inspect(const ActiveSet& active) = 0;
+  virtual Inspection Inspect(const ActiveSet& /*active*/) { return {}; }
 
   // Whether f is lower at `trial` by more than noise, or a gradient that passes the test, explains.
-  virtual bool IsLower(const Point& trial, std::optional<double> gtol) const = 0;
+  virtual bool IsLower(const Point& /*trial*/, std::optional<double> /*gtol*/) const {
+    return false;
+  }
 
   virtual Summary Summarize(const Point& point) const = 0;
 
@@ -111,10 +153,21 @@ class Model {
 
   void Serialize(Archive& archive);
 
+  // For a model that follows another, which keeps the rest.
+  virtual void SerializeOwnState(Archive& /*archive*/) {}
+
+ protected:
+  // The current point again, with other derivatives.
+  void Replace(Point point);
+
+  // The test of IsResolved, for a relative step. `share` of the slopes' error goes into it.
+  bool IsTooShortToResolve(double relative_step, double share = 1);
+
  private:
   struct State {
     double relative_move = kInfinity;
     bool has_confirmed_derivatives = false;
+    double start_f = kAbsent;
   };
 
   // The first point, with its derivatives.
@@ -129,8 +182,6 @@ class Model {
 
   // The new value of has_confirmed_derivatives(), after a move from `previous`.
   virtual bool ConfirmsDerivatives(const Point& previous) = 0;
-
-  virtual void SerializeOwnState(Archive& /*archive*/) {}
 
   Evaluator& evaluator_;
   Point point_;

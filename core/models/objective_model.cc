@@ -1,10 +1,32 @@
 #include "raphson/core/models/objective_model.h"
 
+#include "raphson/core/models/symmetry.h"
+
 namespace raphson {
 
 void ObjectiveModel::Update() {
   active_ = ActiveSet(box().Binding(point().x, point().g));
   gradient_ = active_.Restrict(point().g);
+}
+
+Vector ObjectiveModel::SlopeErrors(double enough) const {
+  if (evaluator().measures_slopes())
+    return active_.Restrict(evaluator().SlopeErrors(point(), enough));
+  const double noise = evaluator().steps().measured_noise();
+  return noise > 0 ? active_.Restrict(noise * ProductTerms(scale().Typical())) : Vector();
+}
+
+// Where H is zero, differences of higher derivatives pass for curvature, but only for a slight one
+// beside the fall of f. A variable that has not moved has no share in that fall. And after central
+// differences of f, which cost so much more, its values are always worth a look.
+bool ObjectiveModel::IsInDoubt(double energy) const {
+  constexpr double kSlight = 1e-4;
+  const Evaluator& source = evaluator();
+  if (source.measures_slopes() &&
+      !(source.is_forward() && energy > 100 * source.matrix_noise() * std::abs(point().f))) {
+    return true;
+  }
+  return !(energy > kSlight * fall()) || FindSymmetry(*this, active_).still.any();
 }
 
 // A reduction that is within the generous bound on rounding must show in the slopes too.

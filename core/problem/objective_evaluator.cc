@@ -9,31 +9,61 @@
 
 namespace raphson {
 
+namespace {
+
 using Level = Supply::Level;
 
-bool IsMatrixFree(const Supply& supply, Index n) {
-  // Up to these sizes, a whole Hessian costs about what a Krylov solve does, and steps far better.
-  constexpr Index kMaxFromProducts = 64;
-  constexpr Index kMaxFromGradients = 2000;
-  if (supply.pattern) return false;
-  return (supply.level == Level::kProducts && n > kMaxFromProducts) ||
-         (supply.level == Level::kGradient && n > kMaxFromGradients);
+Point Undefined(Vector x) {
+  const Index n = x.size();
+  return {.x = std::move(x), .g = Vector::Constant(n, kAbsent)};
 }
 
-ObjectiveEvaluator::ObjectiveEvaluator(Objective& objective, const Box& box, const Vector& x0,
-                                       Budget& budget)
-    : Evaluator(objective.supply(), box, x0, budget), objective_(objective) {
-  const Index n = x0.size();
-  if (supply().level == Level::kAll || IsMatrixFree(supply(), n)) return;
+}  // namespace
+
+bool IsMatrixFree(const Supply& supply, Index n) {
+  // Up to this size, a whole Hessian costs about what a Krylov solve does, and steps far better.
+  constexpr Index kMaxFromProducts = 64;
+  if (supply.pattern) return false;
+  return (supply.level == Level::kProducts && n > kMaxFromProducts) ||
+         (supply.level == Level::kGradient && n > kMaxMeasuredSize);
+}
+
+ObjectiveEvaluator::ObjectiveEvaluator(Objective& objective, Supply supply, const Box& box,
+                                       const Vector& x0, Budget& budget, Precision precision)
+    : Evaluator(std::move(supply), box, x0, budget, precision), objective_(objective) {
+  if (this->supply().has_first_derivatives()) return;
+  of_values_.emplace(
+      SampledFunction{
+          .sampler = Values(), .box = box, .groups = GroupColumns(1, x0.size(), nullptr)},
+      Differences::Kind::kObjective, mutable_steps());
+}
+
+void ObjectiveEvaluator::ReserveMatrix() {
+  const Index n = start().size();
+  if (supply().has_matrix() || of_gradients_ || of_products_) return;
   if (!supply().pattern) {
     RequireMemory(fmt::format("a Hessian by differences, with n = {} and no pattern,", n),
-                  DenseSolveBytes(n, 4), budget.memory());
+                  DenseSolveBytes(n, 6), budget().memory());
   }
-  if (!supply().has_first_derivatives()) of_values_.emplace(Values(), box, x0, noise());
   if (supply().level == Level::kGradient) {
-    of_gradients_.emplace(Differences(Gradients(), box, x0, noise()), n, supply().pattern);
+    of_gradients_.emplace(Gradients(), box(), mutable_steps(), supply().pattern);
   }
   if (supply().level == Level::kProducts) of_products_.emplace(n, supply().pattern);
+}
+
+double ObjectiveEvaluator::MatrixPrice() {
+  const auto n = static_cast<double>(start().size());
+  const SparsityPattern* const pattern = supply().pattern.get();
+  if (supply().has_matrix()) return 0;
+  if (of_values_) {
+    const double entries =
+        pattern != nullptr ? static_cast<double>(pattern->rows.size()) : n * (n + 1) / 2;
+    return Rounds(entries + n) / Rounds(n);
+  }
+  if (pattern != nullptr) ReserveMatrix();
+  const ColumnGroups* groups = of_products_ ? &of_products_->groups() : nullptr;
+  if (of_gradients_) groups = &of_gradients_->differences().function().groups;
+  return Rounds(groups != nullptr ? static_cast<double>(groups->size()) : n);
 }
 
 Point ObjectiveEvaluator::EvaluatePoint(Vector x, Matrix* hessian) {
@@ -41,23 +71,34 @@ Point ObjectiveEvaluator::EvaluatePoint(Vector x, Matrix* hessian) {
   Point point{
       .x = x.allFinite() ? box().Project(std::move(x)) : x, .f = kAbsent, .g = Vector::Zero(n)};
   Matrix* const given = supply().has_matrix() ? hessian : nullptr;
-  bool is_defined =
+  const bool is_defined =
       Evaluate(point.x, {.value = &point.f,
                          .gradient = of_values_ ? std::span<double>() : AsSpan(point.g),
                          .hessian = given});
-  if (is_defined && of_values_) {
-    Matrix row;
-    row.Reset(1, n);
-    is_defined = of_values_->Jacobian(point.x, Vector::Constant(1, point.f),
-                                      GroupColumns(1, n, nullptr), row);
-    point.g = AsVector(row.values);
-  }
-  if (is_defined) Remember(point);
-  if (!is_defined || (hessian != given && !MatrixAt(point, *hessian))) {
-    point.f = kInfinity;
-    point.g.setConstant(kAbsent);
+  if (!is_defined) return Undefined(std::move(point.x));
+  of_values_ ? MeasureGradient(point) : Remember(point);
+  if (point.is_defined() && hessian != given && !MatrixAt(point, *hessian)) {
+    return Undefined(std::move(point.x));
   }
   return point;
+}
+
+Point ObjectiveEvaluator::TrialAt(Vector x, double ceiling) {
+  if (!of_values_ || !x.allFinite()) return At(std::move(x));
+  Point point = Undefined(box().Project(std::move(x)));
+  point.f = ValueAt(point.x);
+  if (point.is_defined() && point.f <= ceiling) MeasureGradient(point);
+  return point;
+}
+
+void ObjectiveEvaluator::MeasureGradient(Point& point) {
+  Matrix row;
+  if (!of_values_->Jacobian(point.x, Differenced(point), row)) {
+    point = Undefined(std::move(point.x));
+    return;
+  }
+  point.g = AsVector(row.values);
+  Remember(point);
 }
 
 double ObjectiveEvaluator::ValueAt(const Vector& x) {
@@ -67,11 +108,27 @@ double ObjectiveEvaluator::ValueAt(const Vector& x) {
 }
 
 bool ObjectiveEvaluator::MatrixAt(const Point& point, Matrix& hessian) {
+  if (supply().has_matrix()) return Evaluate(point.x, {.hessian = &hessian});
+  ReserveMatrix();
   if (of_gradients_) return of_gradients_->At(point.x, point.g, hessian);
   if (of_products_) return HessianFromProducts(Products(point.x), *of_products_, hessian);
-  if (supply().has_matrix()) return Evaluate(point.x, {.hessian = &hessian});
   hessian.Reset(point.x.size(), point.x.size(), supply().pattern);
-  return of_values_->Hessian(point.x, point.f, hessian);
+  if (TrustsForwardAt(point.x))
+    return of_values_->ForwardHessian(point.x, Differenced(point), hessian);
+  return of_values_->Hessian(point.x, Differenced(point), Vector::Ones(1), hessian);
+}
+
+bool ObjectiveEvaluator::BestHessian(const Vector& x, Matrix& hessian) {
+  ReserveMatrix();
+  mutable_steps().Raise(Precision::kHighest);
+  const Point point = At(x);
+  if (point.is_defined() && differences() != nullptr && !supply().has_matrix()) {
+    SlopeErrors(point, 0);
+    if (DoubtsSteps() || !differences()->Central(x, Differenced(point)).Shows(of_values_ ? 2 : 1)) {
+      Calibrate(point);
+    }
+  }
+  return point.is_defined() && MatrixAt(point, hessian);
 }
 
 Vector ObjectiveEvaluator::Product(const Point& point, const Vector& v) {
@@ -81,17 +138,59 @@ Vector ObjectiveEvaluator::Product(const Point& point, const Vector& v) {
     Products(point.x).call(AsSpan(v), AsSpan(product));
     return product;
   }
-  const double t =
-      std::sqrt(noise()) / LargestRatio(v, point.x.cwiseAbs().cwiseMax(typical_sizes()));
-  return box().Difference(point.x, t * v, [&](const Vector& there) -> Vector {
-    Gradients().call(AsSpan(there), AsSpan(product));
-    return product - point.g;
-  }) / t;
+  const double t = product_noise() / LargestRatio(v, steps().Typical(point.x));
+  const auto change = [&](const Vector& there) -> Vector {
+    if (of_values_)
+      return of_values_->ChangeOfSlopes(point.x, Differenced(point), there,
+                                        TrustsForwardAt(point.x));
+    Vector gradient(there.size());
+    Gradients().call(AsSpan(there), AsSpan(gradient));
+    return gradient - point.g;
+  };
+  product = box().Difference(point.x, t * v, change) / t;
+  return product.allFinite() ? product : Vector(box().Difference(point.x, -t * v, change) / -t);
 }
 
-std::optional<Vector> ObjectiveEvaluator::GradientError(const Point& point) {
-  if (!of_values_) return std::nullopt;
-  return of_values_->GradientError(point.x, point.f);
+// A forward difference has the root of the error of what it is taken of.
+double ObjectiveEvaluator::product_noise() const {
+  if (supply().level == Level::kProducts) return noise();
+  if (has_trusted_forward()) return std::pow(noise(), 1.0 / 4);
+  return std::sqrt(of_values_ ? std::pow(noise(), 2.0 / 3) : noise());
+}
+
+const Vector& ObjectiveEvaluator::Walls(const Point& point) {
+  return of_values_->Central(point.x, Differenced(point)).walls();
+}
+
+Differences* ObjectiveEvaluator::differences() {
+  if (of_values_) return &*of_values_;
+  return of_gradients_ ? &of_gradients_->differences() : nullptr;
+}
+
+Vector ObjectiveEvaluator::Differenced(const Point& point) const {
+  return of_values_ ? Vector::Constant(1, point.f) : point.g;
+}
+
+// A gradient that is given is measured with f, as the values that follow it.
+Evaluator::Noise ObjectiveEvaluator::MeasureNoise(const Point& here, const Vector& sizes) {
+  const Index n = here.x.size();
+  const Index count = of_values_ ? 0 : n;
+  const auto stacked = [&](const Point& point) -> Vector {
+    return (Vector(1 + count) << point.f, point.g.head(count)).finished();
+  };
+  const Sampler both{.n = n, .m = 1 + n, .call = [&](auto points, auto results) {
+                       for (Index k = 0; k * n < std::ssize(points); ++k) {
+                         const Vector result = stacked(At(AsVector(points.subspan(k * n, n))));
+                         std::ranges::copy(AsSpan(result), &results[k * (1 + n)]);
+                       }
+                     }};
+  const auto [deviations, terms] =
+      EstimateNoise(of_values_ ? Values() : both, box(), here.x, stacked(here), sizes);
+  const double of_gradient = Norm(deviations.tail(count).cwiseProduct(sizes.head(count))) /
+                             Norm(terms.tail(count).cwiseProduct(sizes.head(count)));
+  return {.relative = std::fmax(deviations[0] / terms[0], of_gradient),
+          .of_objective = deviations[0],
+          .deviations = deviations.tail(of_values_ ? 1 : n)};
 }
 
 DerivativeCheck ObjectiveEvaluator::Check(const Point& point, const Matrix* hessian) {
@@ -112,10 +211,11 @@ DerivativeCheck ObjectiveEvaluator::Check(const Point& point, const Matrix* hess
 }
 
 double ObjectiveEvaluator::matrix_noise() const {
-  if (of_values_ || (supply().level == Level::kGradient && !of_gradients_)) {
-    return std::sqrt(noise());
-  }
-  return of_gradients_ ? std::pow(noise(), 2.0 / 3) : noise();
+  const Precision precision = steps().precision();
+  if (supply().has_matrix() || supply().level == Level::kProducts) return noise();
+  if (has_trusted_forward()) return std::pow(noise(), 1.0 / 4);
+  if (of_values_) return std::pow(noise(), precision == Precision::kHighest ? 1.0 / 2 : 1.0 / 3);
+  return std::pow(noise(), precision == Precision::kForward ? 1.0 / 2 : 2.0 / 3);
 }
 
 Accuracy ObjectiveEvaluator::accuracy() const {
@@ -160,7 +260,8 @@ bool ObjectiveEvaluator::Evaluate(const Vector& x, const Objective::Outputs& out
 
 Sampler ObjectiveEvaluator::Values() {
   return {.n = objective_.size(), .m = 1, .call = [this](auto points, auto values) {
-            const ScopedTimer timer = budget().StartEvaluation({.value = std::ssize(values), .difference = std::ssize(values)});
+            const ScopedTimer timer = budget().StartEvaluation(
+                {.value = std::ssize(values), .difference = std::ssize(values)});
             objective_.SampleValues(points, values, budget().poll());
           }};
 }

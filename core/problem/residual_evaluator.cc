@@ -10,23 +10,64 @@
 
 namespace raphson {
 
-ResidualEvaluator::ResidualEvaluator(Residuals& residuals, const Box& box, const Vector& x0,
-                                     Budget& budget)
-    : Evaluator(residuals.supply(), box, x0, budget), residuals_(residuals) {
-  if (supply().level == Supply::Level::kAll) return;
-  const Index m = residuals.count();
-  if (!supply().pattern) {
-    RequireMemory(
-        fmt::format("a Jacobian of {} x {} by differences, with no pattern,", m, x0.size()),
-        DenseResidualBytes(m, x0.size()), budget.memory());
+// The pattern of a Jacobian that is wrong may be wrong too, so it serves only where a dense one
+// would be too large.
+std::shared_ptr<const SparsityPattern> ResidualEvaluator::PatternToMeasure() {
+  if (!state_.is_replaced || start().size() <= kMaxMeasuredSize) return supply().pattern;
+  Matrix given;
+  Evaluate(start(), {.jacobian = &given});
+  return given.pattern;
+}
+
+void ResidualEvaluator::ReserveMatrix() {
+  if (differences_ || !measures_slopes()) return;
+  const Index m = residuals_.count();
+  const Index n = start().size();
+  const std::shared_ptr<const SparsityPattern> pattern = PatternToMeasure();
+  if (!pattern) {
+    RequireMemory(fmt::format("a Jacobian of {} x {} by differences, with no pattern,", m, n),
+                  DenseResidualBytes(m, n, 6), budget().memory());
   }
-  differences_.emplace(Values(), box, x0, noise());
+  differences_.emplace(
+      SampledFunction{Values(), box(), pattern, GroupColumns(m, n, pattern.get())},
+      goal_ == Goal::kRoot ? Differences::Kind::kEquations : Differences::Kind::kResiduals,
+      mutable_steps());
+}
+
+double ResidualEvaluator::MatrixPrice() {
+  if (!supply().pattern) return Rounds(static_cast<double>(start().size()));
+  ReserveMatrix();
+  return Rounds(static_cast<double>(differences_->function().groups.size()));
+}
+
+double ResidualEvaluator::matrix_noise() const {
+  if (!measures_slopes()) return noise();
+  return std::pow(noise(), is_forward() ? 1.0 / 2 : 2.0 / 3);
+}
+
+bool ResidualEvaluator::ReplaceJacobian() {
+  state_.is_replaced = true;
+  state_.is_replaced = CanAffordMatrix();
+  return state_.is_replaced;
+}
+
+std::vector<std::string> ResidualEvaluator::warnings() const {
+  if (!state_.is_replaced) return {};
+  return {
+      "the given Jacobian disagrees with the residuals, so finite differences took its place; "
+      "the derivative check (check_derivatives) names a wrong entry"};
+}
+
+void ResidualEvaluator::Serialize(Archive& archive) {
+  archive.Transfer(state_, Note{"jacobian.is_replaced", state_.is_replaced});
+  state_.is_replaced = state_.is_replaced && supply().has_matrix();
+  Evaluator::Serialize(archive);
 }
 
 Point ResidualEvaluator::EvaluatePoint(Vector x, Matrix* jacobian) {
   Point point{.x = x.allFinite() ? box().Project(std::move(x)) : x,
               .residuals = Vector::Zero(residuals_.count())};
-  Matrix* const given = differences_ ? nullptr : jacobian;
+  Matrix* const given = measures_slopes() ? nullptr : jacobian;
   if (!Evaluate(point.x, {.values = AsSpan(point.residuals), .jacobian = given})) return point;
   point.f = Norm(point.residuals);
   Remember(point);
@@ -35,12 +76,35 @@ Point ResidualEvaluator::EvaluatePoint(Vector x, Matrix* jacobian) {
 }
 
 bool ResidualEvaluator::MatrixAt(const Point& point, Matrix& jacobian) {
-  if (!differences_) return Evaluate(point.x, {.jacobian = &jacobian});
+  if (!measures_slopes()) return Evaluate(point.x, {.jacobian = &jacobian});
   if (point.residuals.size() == 0) return At(point.x, &jacobian).is_defined();
-  const Index m = residuals_.count();
-  if (groups_.empty()) groups_ = GroupColumns(m, point.x.size(), supply().pattern.get());
-  jacobian.Reset(m, point.x.size(), supply().pattern);
-  return differences_->Jacobian(point.x, point.residuals, groups_, jacobian);
+  ReserveMatrix();
+  return differences_->Jacobian(point.x, point.residuals, jacobian);
+}
+
+bool ResidualEvaluator::MeasureSecondOrder(const Point& point, Matrix& second_order) {
+  second_order.Reset(point.x.size(), point.x.size());
+  return differences_->Hessian(point.x, point.residuals, point.residuals, second_order);
+}
+
+Vector ResidualEvaluator::Product(const Point& point, const Vector& v, const Vector& sizes,
+                                  double share) {
+  Vector values = Vector::Zero(point.residuals.size());
+  if (v.isZero(0)) return values;
+  const double t = share / LargestRatio(v, sizes);
+  if (!std::isfinite(t) || !v.allFinite()) return Vector::Constant(values.size(), kAbsent);
+  return box().Difference(point.x, t * v, [&](const Vector& there) -> Vector {
+    Values().call(AsSpan(there), AsSpan(values));
+    return values - point.residuals;
+  }) / t;
+}
+
+// Each equation must hold to its own noise, but a fit weighs its residuals by their sizes.
+Evaluator::Noise ResidualEvaluator::MeasureNoise(const Point& here, const Vector& sizes) {
+  auto [deviations, terms] = EstimateNoise(Values(), box(), here.x, here.residuals, sizes);
+  const double relative =
+      goal_ == Goal::kRoot ? LargestRatio(deviations, terms) : Norm(deviations) / Norm(terms);
+  return {.relative = relative, .deviations = std::move(deviations)};
 }
 
 DerivativeCheck ResidualEvaluator::Check(const Vector& x) {
@@ -61,7 +125,8 @@ Sampler ResidualEvaluator::Values() {
   const Index n = residuals_.size();
   return {.n = n, .m = residuals_.count(), .call = [this, n](auto points, auto values) {
             const Index count = std::ssize(points) / n;
-const ScopedTimer timer = budget().StartEvaluation({.value = count, .difference = count});
+            const ScopedTimer timer =
+                budget().StartEvaluation({.value = count, .difference = count});
             residuals_.Sample(points, values, budget().poll());
           }};
 }

@@ -18,11 +18,14 @@ class Scale {
     state_.extent = state_.extent.cwiseMax(magnitudes_);
   }
 
+  // Takes the extent of another model of the same run.
+  void Follow(const Scale& leader) { state_ = leader.state_; }
+
   const Vector& magnitudes() const { return magnitudes_; }
   const Vector& extent() const { return state_.extent; }
 
   // The sizes that steps of finite differences are taken from, which they cannot see below.
-  Vector Typical() const { return magnitudes_.cwiseMax(evaluator_.typical_sizes()); }
+  Vector Typical() const { return evaluator_.steps().Typical(magnitudes_); }
 
   // Sizes for a test at the noise level, where a variable whose optimum is zero holds only noise.
   Vector Floored() const {
@@ -33,7 +36,7 @@ class Scale {
   // Sizes for sampling the function nearby. A variable that has always been zero gets 1.
   Vector ForProbes() const {
     const Eigen::ArrayXd known = magnitudes_.cwiseMax(kProbeOfExtent * extent());
-    return (known > 0).select(known, 1);
+    return evaluator_.steps().Limit(magnitudes_, (known > 0).select(known, 1));
   }
 
   // The multiple of `direction` that moves some variable by its size, and none by more.

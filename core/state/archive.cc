@@ -51,6 +51,21 @@ void Archive::Field(std::string_view name, Vector& values) {
   }
 }
 
+void Archive::Field(std::string_view name, std::deque<SecantPair>& pairs) {
+  constexpr std::size_t kBytes = std::size_t{64} * 1024;
+  const std::size_t most =
+      std::max<std::size_t>(2, kBytes / (2 * sizeof(double) * checkpoint_.x.size()));
+  if (is_reading()) pairs.clear();
+  for (std::size_t age = 0; age < (is_reading() ? most : std::min(most, pairs.size())); ++age) {
+    SecantPair read;
+    SecantPair& pair = is_reading() ? read : pairs[pairs.size() - 1 - age];
+    Field(fmt::format("{}.{}.step", name, age), pair.step);
+    Field(fmt::format("{}.{}.change", name, age), pair.change);
+    if (pair.step.size() == 0 || pair.change.size() == 0) break;
+    if (is_reading()) pairs.push_front(std::move(read));
+  }
+}
+
 void RequireSameValue(const Checkpoint& checkpoint, double value, double noise) {
   // Another machine may round otherwise, and near a zero that is all that there is to see.
   const double tolerance = std::max(1e-7, 100 * noise);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <deque>
 #include <string>
 #include <string_view>
 
@@ -17,6 +18,12 @@ struct Note {
 
 template <typename T>
 Note(std::string_view, T&) -> Note<T>;
+
+// A step, and the change that it made in g or F.
+struct SecantPair {
+  Vector step;
+  Vector change;
+};
 
 // Writes the solver's state to a checkpoint, or reads it back.
 //
@@ -53,6 +60,8 @@ class Archive {
   void Field(std::string_view name, int& count);
   void Field(std::string_view name, bool& flag);
   void Field(std::string_view name, Vector& values);  // Empty, or one for each variable.
+  // Only the newest are written: as many as fit in 64 KiB, but at least two.
+  void Field(std::string_view name, std::deque<SecantPair>& pairs);
   const std::vector<double>* Find(std::string_view name, std::size_t length) const;
 
   const Checkpoint& checkpoint_;

@@ -88,11 +88,11 @@ std::vector<std::vector<int>> IndistinguishableSets(const Eigen::MatrixXd& null,
 
 }  // namespace
 
-std::optional<Uncertainty> EstimateUncertainty(ResidualEvaluator& evaluator, const Vector& x,
+std::optional<Uncertainty> EstimateUncertainty(ResidualEvaluator& evaluator, const Point& point,
                                                const Options& options) {
   Matrix j;
-  const Point point = evaluator.At(x, &j);
-  if (!point.is_defined()) return std::nullopt;
+  if (!point.is_defined() || !evaluator.MatrixAt(point, j)) return std::nullopt;
+  const Vector& x = point.x;
   const Index n = x.size();
   const Mask fixed = evaluator.box().OnBound(x);
   const auto [units, values, v] = Decompose(j, fixed);

@@ -8,7 +8,7 @@ namespace raphson {
 
 // Linearized errors of the least-squares solution x. `evaluator` is of the residuals as they are,
 // without the loss. docs/fitting.md gives the formulas. Nothing if J is undefined at x.
-std::optional<Uncertainty> EstimateUncertainty(ResidualEvaluator& evaluator, const Vector& x,
+std::optional<Uncertainty> EstimateUncertainty(ResidualEvaluator& evaluator, const Point& point,
                                                const Options& options);
 
 }  // namespace raphson

@@ -45,7 +45,7 @@ void JacobianFactor::EstimateCondition(const Vector& norms) {
 }
 
 bool JacobianFactor::is_exact() const {
-  return least_singular_value_ > std::max(kMinForExact, 100 * noise_);
+  return least_singular_value_ > std::max(kMinForExact, 100 * evaluator_.matrix_noise());
 }
 
 }  // namespace raphson

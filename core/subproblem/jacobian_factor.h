@@ -3,14 +3,16 @@
 #include "raphson/core/bounds/active_set.h"
 #include "raphson/core/linalg/lu.h"
 #include "raphson/core/linalg/qr.h"
+#include "raphson/core/problem/evaluator.h"
 
 namespace raphson {
 
 // A factor of J: LU if J is square and regular, or else QR, with damping at the level of rounding.
 class JacobianFactor {
  public:
-  // `noise` is the relative error of J.
-  JacobianFactor(Budget& budget, double noise) : lu_(budget), qr_(budget), noise_(noise) {}
+  // The evaluator gives the budget, and the relative error of J.
+  explicit JacobianFactor(const Evaluator& evaluator)
+      : evaluator_(evaluator), lu_(evaluator.budget()), qr_(evaluator.budget()) {}
 
   // `norms` are positive, and are the norms of the columns where those are not zero. Fixed
   // variables' columns count as zeros, and get no step. LU is tried only if `may_be_regular`.
@@ -32,9 +34,9 @@ class JacobianFactor {
  private:
   void EstimateCondition(const Vector& norms);
 
+  const Evaluator& evaluator_;
   Lu lu_;
   Qr qr_;
-  double noise_;
   Vector random_;
   bool uses_lu_ = true;
   double least_singular_value_ = 1;

@@ -12,8 +12,7 @@ namespace raphson {
 // the equations are equilibrated. Every residual and matrix here is multiplied by it.
 class Linearization {
  public:
-  explicit Linearization(const Evaluator& evaluator)
-      : evaluator_(evaluator), factor_(evaluator.budget(), evaluator.matrix_noise()) {}
+  explicit Linearization(const Evaluator& evaluator) : evaluator_(evaluator), factor_(evaluator) {}
 
   // `jacobian` must last until the next update. `row_weights` is the diagonal of W, or empty for I.
   // `spare_norms` stand in for the norms of columns of zeros, where they are positive. A Jacobian

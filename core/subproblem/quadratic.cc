@@ -41,6 +41,7 @@ double Quadratic::ActualReduction(const Point& from, const Point& to, double pre
   if (!to.is_defined()) return -kInfinity;
   const double from_values = from.f - to.f;
   const double from_slopes = ReductionFromSlopes(from, to);
+  if (std::isnan(from_slopes)) return from_values;  // The point was not worth a gradient.
   const double change = std::max(std::abs(from_values), predicted);
   if (change <= evaluator_.Rounding(from.f)) return from_slopes;
 

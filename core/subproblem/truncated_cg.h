@@ -4,6 +4,7 @@
 
 #include "raphson/core/linalg/krylov.h"
 #include "raphson/core/result.h"
+#include "raphson/core/subproblem/secant_hessian.h"
 #include "raphson/core/subproblem/subproblem.h"
 
 namespace raphson {
@@ -16,7 +17,12 @@ struct CgStep {
 
 // Conjugate gradients on H s = -g, stopped at the radius, at negative curvature, or once the
 // residual has fallen by the factor `tolerance` (Steihaug, 1983; Toint, 1981).
-CgStep TruncatedCg(const LinearMap& hessian, const Vector& g, double radius, double tolerance);
+// A `preconditioner` is about the inverse of H, and gives the norm of that residual.
+CgStep TruncatedCg(const LinearMap& hessian, const Vector& g, double radius, double tolerance,
+                   const LinearMap& preconditioner = {});
+
+// The inverse of a secant matrix on a face; or empty if there is none. It refers to both.
+LinearMap PreconditionerOf(const SecantHessian* secant, const ActiveSet& active);
 
 // The subproblem for a Hessian that is known only through products, with D = I. Every product is
 // a call of the problem, so a rejected step is shortened, and not solved for again.
@@ -26,6 +32,7 @@ class CgSubproblem final : public Subproblem {
     double tolerance = 0;
     double initial_radius = 0;
     double rounding = 0;  // Of f.
+    const SecantHessian* preconditioner = nullptr;
   };
 
   CgSubproblem(LinearMap hessian, const Point& here, const Box& box, const ActiveSet& binding,

@@ -66,13 +66,36 @@ Stop Conclude(const Optimality& found, const Words& words, std::optional<double>
               words.measure, found.acceptable, acceptable);
 }
 
+// The relative error of x that may pass, if it could hide at most this reduction of f. Values show
+// a degenerate minimum to fewer digits than others, which will do if f itself is as good.
+double TolerableError(const Findings& findings, const Tolerances& tolerances, double reduction) {
+  if (findings.noise > 0) return tolerances.noisy;
+  const double negligible = kAcceptableTolerance * kAcceptableTolerance;
+  const bool is_f_accurate =
+      std::max(reduction, RoundingOf(findings.f)) < negligible * findings.f_scale;
+  return is_f_accurate ? tolerances.nearby : tolerances.acceptable;
+}
+
+// An ending where noise may be what has ended the run. `error` is the relative error of x.
+Stop WithDigits(Stop stop, const Findings& findings, const Criteria& criteria, double error) {
+  if (stop.status != Status::kConverged || findings.noise == 0 || criteria.gtol) return stop;
+  const double digits = std::floor(-std::log10(std::fmax(error, findings.noise)));
+  return With(
+      Status::kConverged,
+      "the function has relative noise of {:.1g}, and x is as good as that allows: about {} "
+      "digit{}",
+      findings.noise, digits, digits == 1 ? "" : "s");
+}
+
 Stop AtRoot(const Findings& findings, const Criteria& criteria) {
   const Tolerances& tolerances = criteria.tolerances;
   if (findings.root.norm == 0) return With(Status::kConverged, "the residual is exactly 0");
   if (criteria.gradient_tolerance() && !findings.root.is_contradicted) {
     return Conclude(findings.stationarity, kStationaryWords, criteria.gtol, 0, 0);
   }
-  return Conclude(findings.root, kRootWords, criteria.gtol, tolerances.root, tolerances.acceptable);
+  return WithDigits(
+      Conclude(findings.root, kRootWords, criteria.gtol, tolerances.root, tolerances.acceptable),
+      findings, criteria, findings.root.acceptable);
 }
 
 // At a stationary point from which no way down was found.
@@ -89,8 +112,13 @@ Decision AtMinimum(const Findings& findings, const Criteria& criteria) {
   }
   const GradientError& error = findings.gradient_error;
   if (gtol ? found.norm <= *gtol && found.norm + error.norm > *gtol
-           : error.relative_step > tolerances.acceptable) {
+           : error.relative_step > TolerableError(findings, tolerances, error.reduction)) {
     if (gtol && error.norm < *gtol && can_go_on) return Continue{};
+    if (!gtol && findings.noise > 0) {
+      return With(Status::kPrecisionLimit,
+                  "the function has relative noise of {:.1g}, which leaves no digit of x certain",
+                  findings.noise);
+    }
     return With(
         Status::kPrecisionLimit,
         "differences give the gradient only to within {:.3g}, which is too rough to confirm "
@@ -103,7 +131,10 @@ Decision AtMinimum(const Findings& findings, const Criteria& criteria) {
                 "start may find it",
                 findings.root.norm);
   }
-  return Conclude(found, kStationaryWords, gtol, tolerances.strict, tolerances.acceptable);
+  return WithDigits(Conclude(found, kStationaryWords, gtol, tolerances.strict,
+                             found.acceptable <= tolerances.acceptable ? tolerances.acceptable
+                                                                       : tolerances.nearby),
+                    findings, criteria, std::fmax(error.relative_step, found.acceptable));
 }
 
 Stop OnPlateau(const Plateau& plateau) {
@@ -197,10 +228,25 @@ bool IsRoot(const Findings& findings, const Criteria& criteria) {
 bool IsStationary(const Findings& findings, const Criteria& criteria) {
   const Optimality& found = findings.stationarity;
   const Tolerances& tolerances = criteria.tolerances;
-  if (findings.is_at_noise_level(tolerances) && found.acceptable <= tolerances.acceptable)
+  const double tolerable =
+      findings.is_reduction_below_noise ? TolerableError(findings, tolerances, 0) : 0;
+  if (findings.is_at_noise_level(tolerances) &&
+      found.acceptable <= std::max(tolerable, tolerances.acceptable)) {
     return true;
+  }
   const std::optional<double> gtol = criteria.gradient_tolerance();
   return gtol ? found.norm <= *gtol : found.strict <= tolerances.strict;
+}
+
+// Noise that was measured elsewhere may have been larger than it is here. A lower point where
+// curvature promised none suggests that the differences have missed a slope.
+bool BlamesDerivatives(const Findings& findings, const Decision& decision) {
+  if (findings.doubts_steps) return true;
+  const Stop* stop = std::get_if<Stop>(&decision);
+  if (stop == nullptr) return findings.lower_point && findings.has_missed_slope;
+  if (stop->status == Status::kConverged) return findings.noise > 0 && findings.root.norm != 0;
+  return !findings.plateau && (stop->status == Status::kPrecisionLimit ||
+                               stop->status == Status::kStalled || stop->status == Status::kNoRoot);
 }
 
 // A method's own stop gives way only to a status that tells what the point is.

@@ -22,6 +22,9 @@ struct Tolerances {
   // A run that gives up at a shorter relative step has met noise, not wrong derivatives. Tuned.
   double nearby = 1e-3;
 
+  // The largest error of x, as a share of its size, that noise may excuse: one digit must be right.
+  double noisy = 0.1;
+
   // The share of f that a lower point must gain to be worth going on with a crawl. Tuned.
   double worthwhile = 0.01;
 
@@ -36,6 +39,7 @@ struct Criteria {
   std::optional<double> gtol;
   bool leaves_saddles = true;  // See MethodInfo for both.
   bool may_crawl = false;
+  bool replaces_jacobian = false;  // Whether differences may take the place of a wrong one.
   Tolerances tolerances;
 
   // For a root, `gtol` bounds F, and not the gradient.
@@ -72,6 +76,10 @@ struct Findings {
   double f = kAbsent;
   int stagnant_iterations = 0;
   bool is_crawling = false;
+  bool is_resolved = false;   // Whether Newton's step is too short for differences to resolve.
+  bool doubts_steps = false;  // Whether the steps of differences seem not to suit the function.
+  double noise = 0;    // The relative noise of a function that is differenced, if beyond rounding.
+  double f_scale = 0;  // What a change in f is small beside, if the gradient is differenced.
   std::optional<double> unbounded_value;  // f far along a ray on which it falls without limit.
 
   Optimality root;
@@ -81,12 +89,13 @@ struct Findings {
 
   Curvature curvature = Curvature::kUnknown;
   std::optional<Point> lower_point;  // Proof that a stationary point is no minimum.
+  bool has_missed_slope = false;     // Whether differences saw no reason for that point.
   bool has_hidden_slope = false;     // Whether f falls along a valley too narrow to follow.
   std::optional<Plateau> plateau;
   std::optional<Point> shortcut;  // A point that is nearer the solution than this one.
 
   bool is_at_noise_level(const Tolerances& tolerances) const {
-    return step.is_stuck || stagnant_iterations >= tolerances.stagnation;
+    return step.is_stuck || is_resolved || stagnant_iterations >= tolerances.stagnation;
   }
   bool is_at_end(const Tolerances& tolerances) const {
     return step.is_stuck || is_crawling || stagnant_iterations >= tolerances.max_stagnation;
@@ -97,6 +106,7 @@ struct Continue {};
 
 struct Restart {
   Point point;
+  bool has_new_derivatives = false;  // Whether it is the same point, and the run starts over.
 };
 
 using Stop = Ending;
@@ -105,6 +115,9 @@ using Decision = std::variant<Continue, Restart, Stop>;
 // Whether each condition holds as nearly as was asked, or as noise allows.
 bool IsRoot(const Findings& findings, const Criteria& criteria);
 bool IsStationary(const Findings& findings, const Criteria& criteria);
+
+// Whether the derivatives, and not the problem, may be to blame for a decision.
+bool BlamesDerivatives(const Findings& findings, const Decision& decision);
 
 // The only function that says `converged`.
 Decision Decide(const Findings& findings, const Criteria& criteria);

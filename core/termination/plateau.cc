@@ -14,9 +14,14 @@ namespace {
 // A singular value of J, with its columns scaled to length 1, whose square is lost in rounding.
 constexpr double kDegenerate = 1e-7;
 
+// A change in the norm of F that is well clear of noise.
+double ClearChange(const GaussNewtonModel& model) {
+  return model.evaluator().NoiseBound(1e4) * (model.point().f + Norm(model.plain().terms()));
+}
+
 Mask IdleParameters(const GaussNewtonModel& model) {
   const Vector effects = model.plain().raw_column_norms().cwiseProduct(model.scale().Typical());
-  return effects.array() <= 100 * model.ValueNoise();
+  return effects.array() <= ClearChange(model);
 }
 
 // The number of singular values above `least`, with the columns of J scaled to length 1.
@@ -115,9 +120,9 @@ class Profiler {
     if (!point.is_defined()) return false;
     const Mask is_same = point.residuals.array() == here_.residuals.array();
     const double before = Norm(Without(is_same, here_.residuals));
-    const double noise = evaluator_.noise();
     return Norm(Without(is_same, point.residuals)) <=
-           before * (1 + std::sqrt(noise)) + 1e4 * noise * Norm(model_.plain().terms());
+           before * (1 + std::sqrt(evaluator_.noise())) +
+               evaluator_.NoiseBound(1e4) * Norm(model_.plain().terms());
   }
 
   void Note(const Point& point) {
@@ -215,7 +220,7 @@ Profiles ProfileParameters(GaussNewtonModel& model) {
   std::ranges::stable_partition(suspects, [&](Index j) { return !linear[j]; });
 
   Profiles profile;
-  double lowest = model.point().f - 100 * model.ValueNoise();
+  double lowest = model.point().f - ClearChange(model);
   for (const Index j : suspects) {
     Profiler profiler(model, j, linear);
     profiler.Scan();

@@ -67,7 +67,7 @@ RayTest RayTest::After(const Point& here) const {
   return EndsLeg(*this, here) ? RayTest{here.x, here.f, Norm(here.x - anchor), start_f} : *this;
 }
 
-std::optional<double> RayTest::Follow(const ObjectiveModel& model) const {
+std::optional<double> RayTest::Follow(ObjectiveModel& model) const {
   constexpr double kGrowth = 1.5;
   const Point& here = model.point();
   if (anchor.size() == 0) return std::nullopt;
@@ -82,8 +82,13 @@ std::optional<double> RayTest::Follow(const ObjectiveModel& model) const {
 
   const double terms = direction.cwiseAbs().dot(model.ProductTerms(direction));
   if (!(std::abs(direction.dot(model.Product(direction))) < kTrough * terms)) return std::nullopt;
-  const double error = 100 * model.evaluator().matrix_noise();
-  return FallAlong(model, AlongTrough(model, direction), error * error * terms);
+  // Products from values alone are too rough to find the floor of a trough.
+  while (model.evaluator().measures_slopes() && model.measured() == nullptr && model.Refine()) {
+  }
+  const auto* measured = dynamic_cast<ObjectiveModel*>(model.measured());
+  const ObjectiveModel& best = measured != nullptr ? *measured : model;
+  const double error = 100 * std::min(best.product_noise(), std::sqrt(model.evaluator().noise()));
+  return FallAlong(best, AlongTrough(best, direction), error * error * terms);
 }
 
 void RayTest::Serialize(Archive& archive) {

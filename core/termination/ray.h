@@ -18,8 +18,8 @@ struct RayTest {
   // The state with the current point as the anchor, if that ends a leg.
   RayTest After(const Point& here) const;
 
-  // The last value on the ray, if f falls without limit.
-  std::optional<double> Follow(const ObjectiveModel& model) const;
+  // The last value on the ray, if f falls without limit. It may have the model measure more.
+  std::optional<double> Follow(ObjectiveModel& model) const;
 
   void Serialize(Archive& archive);
 };

@@ -39,8 +39,7 @@ double AcceptableResidual(GaussNewtonModel& model, double tolerance) {
   // A variable may be measured against its floor only if F is linear well beyond Newton's step.
   // Otherwise the step failed for curvature, not for noise, and the root may be tiny or absent.
   const Vector weights = linear.row_weights().cwiseQuotient(terms.cwiseMax(kNearUnderflow));
-  const bool is_noise =
-      model.evaluator().accuracy() != Accuracy::kExact || FollowNewton(model, step, 100, weights);
+  const bool is_noise = noise > kEpsilon || FollowNewton(model, step, 100, weights);
   return is_noise ? LargestRatio(distance, terms) : kAbsent;
 }
 
@@ -49,8 +48,14 @@ std::optional<Point> TryNewtonStep(GaussNewtonModel& model) {
   const Vector step = GaussNewtonStep(linear);
   const Vector left = linear.residuals() + Apply(linear.jacobian(), step);
   if (!(Norm(left) < linear.norm() / 4)) return std::nullopt;
-  std::optional<Point> point = FollowNewton(model, step, 1, linear.row_weights());
-  return point ? point : FollowNewton(model, step, 0.1, linear.row_weights());
+  // The last share halves a variable at the most, for one that is on its way to a tiny root.
+  const double cautious = 0.5 / LargestRatio(step, model.scale().magnitudes());
+  const bool is_visible = cautious > std::sqrt(model.evaluator().noise());
+  for (const double t : {1.0, 0.1, is_visible && cautious < 0.1 ? cautious : 0}) {
+    if (t == 0) break;
+    if (auto point = FollowNewton(model, step, t, linear.row_weights())) return point;
+  }
+  return std::nullopt;
 }
 
 bool IsSmallRelativeToChange(const GaussNewtonModel& model) {

@@ -1,17 +1,48 @@
+// The course of the termination test: what it has measured, and when it mends the derivatives.
+
 #include "raphson/core/termination/termination.h"
 
+#include <algorithm>
 #include <utility>
 
 #include "raphson/core/termination/consistency.h"
-#include "raphson/core/termination/noise.h"
-#include "raphson/core/termination/plateau.h"
-#include "raphson/core/termination/root.h"
-#include "raphson/core/termination/verification.h"
 
 namespace raphson {
 
-TerminationTest::Outcome TerminationTest::Examine(const StepStatus& step) const {
-  Findings findings = Gather(step);
+namespace {
+
+// A given Jacobian may be checked once in this many iterations.
+constexpr int kJacobianPeriod = 5;
+
+}  // namespace
+
+TerminationTest::Outcome TerminationTest::Examine(const StepStatus& step) {
+  Findings findings;
+  Outcome outcome = Judge(step, findings);
+  if (MendDerivatives(findings, outcome.decision)) {
+    leader_.ForgetMeasurements();
+    if (Point point = leader_.evaluator().At(leader_.point().x); point.is_defined()) {
+      return {Restart{.point = std::move(point), .has_new_derivatives = true}};
+    }
+  }
+  // The steps that were in doubt have proved to be the best there are.
+  return findings.doubts_steps ? Judge(step, findings) : outcome;
+}
+
+TerminationTest::Outcome TerminationTest::Judge(const StepStatus& step, Findings& findings) {
+  findings = {.step = step, .f = leader_.point().f};
+  if (auto* objective = dynamic_cast<ObjectiveModel*>(&leader_)) {
+    findings.unbounded_value = ray_.Follow(*objective);
+  }
+  Survey(findings);
+  if (const std::optional<double> gtol = criteria_.gradient_tolerance();
+      gtol && model_ == nullptr) {
+    const double margin = *gtol - leader_.Summarize(leader_.point()).gradient_norm;
+    if (margin > 0 && leader_.ConfirmForwardDifferences(margin)) Survey(findings);
+  }
+  while (NeedsRefinement(findings) && leader_.Refine()) Survey(findings);
+  if (findings.doubts_steps && !findings.unbounded_value) return {Continue{}};
+  if (model_ != nullptr) Gather(findings);
   const Decision decision = Decide(findings, criteria_);
   const Stop* stop = std::get_if<Stop>(&decision);
   if (stop == nullptr || (stop->status != Status::kConverged && stop->status != Status::kNoRoot)) {
@@ -23,13 +54,16 @@ TerminationTest::Outcome TerminationTest::Examine(const StepStatus& step) const 
 
 void TerminationTest::Record() {
   progress_ = ProgressHere();
-  crawl_.Record(model_, progress_);
-  if (objective_ != nullptr) ray_ = ray_.After(model_.point());
-  state_.last_f = model_.point().f;
+  crawl_.Record(leader_, progress_);
+  if (criteria_.goal == Goal::kMinimum) ray_ = ray_.After(leader_.point());
+  state_.last_f = leader_.point().f;
+  if (state_.iterations++ % kJacobianPeriod == 0) state_.earlier_f = state_.last_f;
 }
 
 void TerminationTest::Serialize(Archive& archive) {
-  archive.Transfer(state_, Note{"judge.last_norm", state_.last_f});
+  archive.Transfer(state_, Note{"judge.last_norm", state_.last_f},
+                   Note{"judge.iterations", state_.iterations},
+                   Note{"judge.earlier_f", state_.earlier_f});
   progress_.Serialize(archive);
   crawl_.Serialize(archive);
   ray_.Serialize(archive);
@@ -38,152 +72,95 @@ void TerminationTest::Serialize(Archive& archive) {
 Progress TerminationTest::ProgressHere() const {
   // With inexact derivatives, a run can take tiny steps for ever at a degenerate solution.
   constexpr double kNegligibleMove = 1e-10;
-  Progress::Measures now{.f = model_.point().f,
-                         .gradient_norm = Norm(model_.gradient()),
-                         .is_negligible_move = model_.evaluator().accuracy() != Accuracy::kExact &&
-                                               model_.relative_move() <= kNegligibleMove};
-  if (residuals_ != nullptr) now.f = residuals_->plain().SignificantNorm();
-  now.backward_error = residuals_ != nullptr
-                           ? LargestRatio(model_.point().residuals, residuals_->plain().terms())
-                           : model_.BackwardError(Sizes::kStrict);
+  const bool is_inexact = leader_.evaluator().accuracy() != Accuracy::kExact;
+  Progress::Measures now{.f = leader_.point().f,
+                         .gradient_norm = Norm(leader_.gradient()),
+                         .is_negligible_move = is_inexact && leader_.measured() != nullptr &&
+                                               leader_.relative_move() <= kNegligibleMove};
+  const auto* residuals = dynamic_cast<const GaussNewtonModel*>(&leader_);
+  if (residuals != nullptr) now.f = residuals->plain().SignificantNorm();
+  now.backward_error = residuals != nullptr
+                           ? LargestRatio(leader_.point().residuals, residuals->plain().terms())
+                           : leader_.BackwardError(Sizes::kStrict);
   return progress_.After(now);
 }
 
-Findings TerminationTest::Gather(const StepStatus& step) const {
+// With `gtol`, the gradient's error is weighed against that, so only a gross one needs mending.
+bool TerminationTest::DoubtsSteps() const {
+  Evaluator& evaluator = leader_.evaluator();
+  return evaluator.DoubtsSteps(criteria_.gtol && criteria_.goal == Goal::kMinimum) &&
+         evaluator.CanCalibrate(leader_.point().x);
+}
+
+// The findings that need no measured derivatives.
+void TerminationTest::Survey(Findings& findings) {
+  const Evaluator& evaluator = leader_.evaluator();
+  const bool was_estimated = model_ == nullptr && findings.stagnant_iterations > 0;
+  model_ = leader_.measured();
+  residuals_ = dynamic_cast<GaussNewtonModel*>(model_);
   const Progress progress = ProgressHere();
-  Findings findings{.step = step,
-                    .f = model_.point().f,
-                    .stagnant_iterations = progress.stagnant_iterations,
-                    .is_crawling = !criteria_.may_crawl && crawl_.IsCrawling(model_, progress)};
-  if (objective_ != nullptr) findings.unbounded_value = ray_.Follow(*objective_);
-  if (residuals_ != nullptr) MeasureRoot(findings);
-  findings.stationarity.norm = model_.Summarize(model_.point()).gradient_norm;
-  if (findings.unbounded_value || IsRoot(findings, criteria_)) return findings;
-
-  if (!findings.shortcut) MeasureStationarity(findings);
-  if (!IsStationary(findings, criteria_) || findings.shortcut) {
-    // A variable that tends to zero keeps the backward error from falling. With `gtol`, which
-    // does not wait for that, zero is tried only as a last resort.
-    const bool is_held_up = !criteria_.gtol && progress.backward_error == progress_.backward_error;
-    const double share = is_held_up ? std::sqrt(kEpsilon) : kEpsilon * kEpsilon;
-    if (std::optional<Point> zeros = TryZeros(model_, share)) findings.shortcut = std::move(zeros);
+  const int patience = leader_.patience();
+  if (!was_estimated) {
+    findings.stagnant_iterations =
+        progress.stagnant_iterations / (model_ == nullptr ? patience : 1);
   }
-  return findings;
+  findings.is_crawling =
+      !criteria_.may_crawl && leader_.may_crawl() && crawl_.IsCrawling(leader_, progress);
+  findings.doubts_steps = DoubtsSteps();
+  if (evaluator.accuracy() == Accuracy::kFiniteDifference && evaluator.noise() > kEpsilon) {
+    findings.noise = evaluator.noise();
+  }
+  const double noise = evaluator.steps().measured_noise();
+  const double for_noise = criteria_.goal == Goal::kRoot ? 100 * noise : 10 * std::sqrt(noise);
+  criteria_.tolerances.acceptable =
+      std::max(given_.tolerances.acceptable, std::min(for_noise, given_.tolerances.noisy));
+  if (criteria_.goal != Goal::kMinimum) findings.root = {.norm = findings.f};
+  if (model_ == nullptr && secant_root_ != nullptr) MeasureRootWithoutJacobian(findings);
 }
 
-void TerminationTest::MeasureRoot(Findings& findings) const {
-  GaussNewtonModel& model = *residuals_;
+bool TerminationTest::NeedsRefinement(const Findings& findings) const {
   const Tolerances& tolerances = criteria_.tolerances;
-  const Scale& scale = model.scale();
-  Optimality& root = findings.root;
-  root.norm = model.point().f;
-
-  // This close to a root, an iteration that does not halve F may be working on noise.
-  const bool may_be_noise = findings.is_at_noise_level(tolerances) ||
-                            (!criteria_.gtol && root.norm > state_.last_f / 2 &&
-                             model.RelativeResidual(scale.extent()) <= tolerances.strict);
-  const auto error = [&] { return LargestRatio(model.point().residuals, model.plain().terms()); };
-  // A method that keeps its Jacobian gets a fresh one only where the test needs it.
-  const double strict = criteria_.gtol ? 0 : tolerances.root;
-  const bool is_candidate = error() <= (may_be_noise ? tolerances.acceptable : strict);
-  const bool needs_gradient =
-      criteria_.goal == Goal::kLeastSquares || findings.is_at_end(tolerances);
-  if (root.norm > 0 && (is_candidate || needs_gradient)) model.Refresh();
-  if (IsRoot(findings, criteria_) || !model.is_fresh()) return;
-
-  root.strict = error();
-  if (may_be_noise && !IsRoot(findings, criteria_)) {
-    root.acceptable = AcceptableResidual(model, tolerances.acceptable);
-    if (IsRoot(findings, criteria_)) findings.shortcut = TryNewtonStep(model);
+  if (model_ != nullptr || findings.unbounded_value || findings.doubts_steps) return false;
+  if (criteria_.goal == Goal::kRoot) {
+    if (IsRoot(findings, criteria_)) return false;
+    // A method that has gone uphill is at no minimum of ||F||.
+    const bool has_settled =
+        findings.is_at_noise_level(tolerances) && findings.f <= 1.001 * progress_.f;
+    return has_settled || findings.is_at_end(tolerances) ||
+           leader_.IsExhausted(criteria_.gtol.has_value());
   }
-  if (findings.shortcut || (IsRoot(findings, criteria_) && !IsSmallRelativeToChange(model))) {
-    root.strict = root.acceptable = kAbsent;
-  }
+  const double norm = leader_.Summarize(leader_.point()).gradient_norm;
+  return findings.is_at_noise_level(tolerances) || findings.is_crawling ||
+         (criteria_.gtol && norm <= *criteria_.gtol) ||
+         leader_.IsExhausted(criteria_.gtol.has_value());
 }
 
-void TerminationTest::MeasureStationarity(Findings& findings) const {
-  const Tolerances& tolerances = criteria_.tolerances;
-  const std::optional<double> gtol = criteria_.gradient_tolerance();
-  const bool is_at_noise_level = findings.is_at_noise_level(tolerances);
-  // Next to a root the gradient is negligible too, though the next step would remove F.
-  // And a method that has gone uphill is at no minimum of ||F||.
-  if (criteria_.goal == Goal::kRoot && !findings.is_at_end(tolerances) &&
-      (!is_at_noise_level || !residuals_->is_fresh() ||
-       residuals_->plain().SignificantNorm() > 1.001 * progress_.f)) {
-    return;
-  }
-
-  Optimality& found = findings.stationarity;
-  if (!gtol && model_.BackwardError(Sizes::kStrict) <= tolerances.strict) {
-    found.strict = model_.RelativeStep(Sizes::kStrict);
-  }
-  if (findings.is_at_end(tolerances) ||
-      (is_at_noise_level && model_.BackwardError(Sizes::kFloored) <= tolerances.acceptable)) {
-    found.acceptable = model_.RelativeStep(Sizes::kFloored);
-    findings.is_reduction_below_noise = model_.IsReductionBelowNoise();
-  }
-  // The model of residuals has no negative curvature, so its method may be stuck on a slope of it.
-  const bool is_stationary = IsStationary(findings, criteria_);
-  if (!is_stationary && !(residuals_ != nullptr && findings.is_at_end(tolerances))) return;
-
-  const Matrix* const j = residuals_ != nullptr ? &residuals_->jacobian() : nullptr;
-  if (j != nullptr && !gtol && (criteria_.goal == Goal::kRoot || j->rows <= j->columns)) {
-    findings.shortcut = TryNewtonStep(*residuals_);
-    if (findings.shortcut) return;
-  }
-  Verification verification = VerifyMinimum(model_, gtol);
-  findings.curvature = verification.curvature;
-  findings.lower_point = std::move(verification.lower_point);
-  findings.has_hidden_slope = verification.has_hidden_slope;
-  if (criteria_.goal == Goal::kLeastSquares && !findings.lower_point &&
-      (!is_stationary || findings.curvature != Curvature::kPositiveDefinite ||
-       IsDegenerate(*residuals_))) {
-    Profile(findings);
-  }
-  if (is_stationary && !findings.lower_point) {
-    findings.gradient_error = model_.EstimateGradientError();
-  }
+// Whether a given Jacobian may be why the run has failed, or has gained little for a while.
+bool TerminationTest::SuspectsJacobian(const Findings& findings, const Decision& decision) const {
+  constexpr int kPeriodIfConfirmed = 10 * kJacobianPeriod;
+  if (std::holds_alternative<Stop>(decision)) return BlamesDerivatives(findings, decision);
+  const int period = residuals_->has_confirmed_derivatives() ? kPeriodIfConfirmed : kJacobianPeriod;
+  return state_.iterations % period == 0 && findings.f > state_.earlier_f / 4;
 }
 
-// The checks that cost evaluations, and matter only at a point that would otherwise be accepted.
-void TerminationTest::Confirm(Findings& findings) const {
-  const Point& here = model_.point();
-  const bool is_root = IsRoot(findings, criteria_);
-  const std::optional<double> gtol = criteria_.gtol;
-  if (is_root && criteria_.goal == Goal::kRoot && gtol) {  // This test rests on F alone.
-    findings.root.rounding =
-        MeasureRounding(model_, &Point::residuals, Norm(residuals_->plain().terms()), *gtol);
-    return;
+// True if the derivatives have changed: by new steps for differences, or by differences in place of
+// a wrong Jacobian.
+bool TerminationTest::MendDerivatives(const Findings& findings, const Decision& decision) {
+  Evaluator& evaluator = leader_.evaluator();
+  if (evaluator.CanCalibrate(leader_.point().x)) {
+    const Stop* stop = std::get_if<Stop>(&decision);
+    const bool rests_on_values = stop != nullptr && stop->status == Status::kConverged &&
+                                 criteria_.gtol && !findings.doubts_steps;
+    return !rests_on_values && BlamesDerivatives(findings, decision) &&
+           evaluator.Calibrate(leader_.point());
   }
-  Optimality& found = is_root ? findings.root : findings.stationarity;
-  found.is_contradicted = residuals_ != nullptr && IsJacobianContradicted(*residuals_);
-  // A Jacobian that is right to a percent finds a root, but not a least-squares solution.
-  if (!is_root && !found.is_contradicted &&
-      (residuals_ != nullptr || !model_.has_confirmed_derivatives())) {
-    found.is_contradicted = IsGradientContradicted(model_);
-  }
-  if (!is_root && criteria_.gradient_tolerance()) {
-    const auto gradient = [&](const Point& point) { return model_.ReportedGradient(point); };
-    found.rounding = MeasureRounding(model_, gradient, model_.GradientTerms(), *gtol);
-  }
-  if (is_root && criteria_.goal == Goal::kLeastSquares) {
-    const bool is_regular = residuals_->plain().Factor(model_.active_set()).is_exact();
-    findings.curvature = is_regular ? Curvature::kPositiveDefinite : Curvature::kSingular;
-    if (here.residuals.size() > here.x.size() && residuals_->is_fresh() &&
-        IsDegenerate(*residuals_)) {
-      Profile(findings);
-    }
-  }
-}
-
-void TerminationTest::Profile(Findings& findings) const {
-  auto [lower_point, plateau] = ProfileParameters(*residuals_);
-  findings.lower_point = std::move(lower_point);
-  findings.plateau = std::move(plateau);
-  if (!findings.plateau && !IsRoot(findings, criteria_) && !IsStationary(findings, criteria_)) {
-    findings.plateau = FindDivergentParameter(*residuals_);
-  }
-  if (findings.plateau) findings.curvature = Curvature::kSingular;
+  if (!criteria_.replaces_jacobian || residuals_ == nullptr || evaluator.measures_slopes())
+    return false;
+  const bool is_contradicted =
+      findings.root.is_contradicted || findings.stationarity.is_contradicted;
+  return (is_contradicted ||
+          (SuspectsJacobian(findings, decision) && IsJacobianPoor(*residuals_))) &&
+         residuals_->residual_evaluator().ReplaceJacobian();
 }
 
 }  // namespace raphson

@@ -2,6 +2,7 @@
 
 #include "raphson/core/models/gauss_newton_model.h"
 #include "raphson/core/models/objective_model.h"
+#include "raphson/core/models/secant_root_model.h"
 #include "raphson/core/termination/decision.h"
 #include "raphson/core/termination/progress.h"
 #include "raphson/core/termination/ray.h"
@@ -17,15 +18,12 @@ class TerminationTest {
     Curvature curvature = Curvature::kUnknown;  // Known only at a stationary point.
   };
 
-  // An objective may be unbounded, and residuals may have a root. The rest is the same for both.
-  TerminationTest(ObjectiveModel& model, const Criteria& criteria)
-      : model_(model), objective_(&model), criteria_(criteria) {}
-  TerminationTest(GaussNewtonModel& model, const Criteria& criteria)
-      : model_(model), residuals_(&model), criteria_(criteria) {}
+  TerminationTest(Model& model, const Criteria& criteria)
+      : leader_(model), given_(criteria), criteria_(criteria) {}
 
-  // Examines the current point. It leaves the state as it was, so that a checkpoint taken before or
-  // after it resumes alike.
-  Outcome Examine(const StepStatus& step) const;
+  // Examines the current point, and has the model measure what a verdict needs. It leaves its own
+  // state as it was, so that a checkpoint taken before or after it resumes alike.
+  Outcome Examine(const StepStatus& step);
 
   // Adds the current point to the state. Call it before leaving a point that was examined.
   void Record();
@@ -37,19 +35,33 @@ class TerminationTest {
 
  private:
   Progress ProgressHere() const;
-  Findings Gather(const StepStatus& step) const;
+  Outcome Judge(const StepStatus& step, Findings& findings);
+  bool DoubtsSteps() const;
+  void Survey(Findings& findings);
+  bool NeedsRefinement(const Findings& findings) const;
+  void Gather(Findings& findings) const;
   void MeasureRoot(Findings& findings) const;
+  void MeasureRootWithoutJacobian(Findings& findings) const;
   void MeasureStationarity(Findings& findings) const;
   void Profile(Findings& findings) const;
   void Confirm(Findings& findings) const;
+  bool MendDerivatives(const Findings& findings, const Decision& decision);
+  bool SuspectsJacobian(const Findings& findings, const Decision& decision) const;
 
-  Model& model_;
-  ObjectiveModel* objective_ = nullptr;
+  Model& leader_;  // The model that takes the steps.
+  SecantRootModel* const secant_root_ = dynamic_cast<SecantRootModel*>(&leader_);
+
+  // The model with measured derivatives at this point, or null; and the same if it is of residuals.
+  Model* model_ = nullptr;
   GaussNewtonModel* residuals_ = nullptr;
-  Criteria criteria_;
+
+  Criteria given_;
+  Criteria criteria_;  // The same, with tolerances for the noise that has been measured.
 
   struct State {
     double last_f = kAbsent;
+    int iterations = 0;
+    double earlier_f = kAbsent;  // At the last of every few iterations.
   } state_;
   Progress progress_;
   CrawlTest crawl_;

@@ -14,16 +14,24 @@ constexpr std::array kShortShares{1e-3, 0.1};
 // These are tried on the side where it does each, for as long as f is level.
 constexpr std::array kLongShares{-0.9, 10.0, -0.99, 1e3, 1e-5 - 1};
 
+// The errors of differences nudge a variable that should have stayed at zero. That gives it no
+// size.
+Vector SamplingSizes(const Model& model) {
+  constexpr double kNudge = 1e-4;
+  const Scale& scale = model.scale();
+  if (model.evaluator().accuracy() != Accuracy::kFiniteDifference) return scale.ForProbes();
+  const Vector typical = scale.Typical();
+  return (scale.extent().array() < kNudge * typical.array()).select(typical, scale.ForProbes());
+}
+
 // Samples f on both sides along a direction, until it finds a lower point.
 class LineSampler {
  public:
   LineSampler(const Model& model, const Inspection::Direction& direction,
               std::optional<double> gtol)
-      : model_(model),
-        direction_(direction),
-        gtol_(gtol),
-        outward_(model.scale().FullMove(direction.vector)) {
-    outward_.cwiseQuotient(model.scale().ForProbes()).cwiseAbs().maxCoeff(&leader_);
+      : model_(model), direction_(direction), gtol_(gtol) {
+    const Vector shares = direction.vector.cwiseQuotient(SamplingSizes(model)).cwiseAbs();
+    outward_ = direction.vector / shares.maxCoeff(&leader_);
     if (outward_[leader_] * here_.x[leader_] < 0) outward_ = -outward_;
   }
 
@@ -53,13 +61,16 @@ class LineSampler {
     constexpr double kFaded = 1e-8;
     const Vector move = model_.box().Clip(here_.x, share * outward_);
     if (move.isZero(0)) return std::nullopt;
-    Point there = model_.evaluator().At(here_.x + move);
+    Point there =
+        model_.evaluator().TrialAt(here_.x + move, here_.f - model_.evaluator().Rounding(here_.f));
     IsLevelTowards(share) = IsLevel(there.f);
     // A minimum is degenerate if its curvature is negligible relative to that a short way off.
     if (std::abs(share) == kShortShares[0] && there.g.size() > 0) {
       const double t = Norm(move) / Norm(direction_.vector);
+      const double energy =
+          there.g.hasNaN() ? 2 * (there.f - here_.f) : move.dot(there.g - here_.g);
       has_faded_ =
-          has_faded_ || t * t * direction_.curvature < kFaded * move.dot(there.g - here_.g);
+          has_faded_ || (there.is_defined() && t * t * direction_.curvature < kFaded * energy);
     }
     if (!model_.IsLower(there, gtol_)) return std::nullopt;
     return Extend(std::move(there), move);
@@ -70,7 +81,7 @@ class LineSampler {
     constexpr int kMaxExtensions = 6;
     for (int count = 0; count < kMaxExtensions; ++count) {
       move *= 10;
-      Point further = model_.evaluator().At(here_.x + move);
+      Point further = model_.evaluator().TrialAt(here_.x + move, lower.f);
       if (!(further.f < lower.f)) break;
       lower = std::move(further);
     }
@@ -120,6 +131,7 @@ Verification VerifyOnFace(Model& model, const ActiveSet& active, std::optional<d
   for (Inspection::Direction& direction : inspection.doubtful) {
     direction.vector = active.Restrict(std::move(direction.vector));
     found = LineSampler(model, direction, gtol).Run(found.curvature);
+    found.was_convex = inspection.curvature == Curvature::kPositiveDefinite;
     if (found.lower_point) return found;
   }
   found.has_hidden_slope = !gtol && inspection.ignored_descent.size() > 0 &&
@@ -136,11 +148,12 @@ Verification VerifyMinimum(Model& model, std::optional<double> gtol) {
   Verification found = VerifyOnFace(model, binding, gtol);
   const Vector& x = model.point().x;
   const ActiveSet on_bounds = binding.With(model.box().OnBound(x));
-  const bool is_settled =
-      found.curvature == Curvature::kPositiveDefinite || found.curvature == Curvature::kIndefinite;
+  const bool is_measured = model.evaluator().accuracy() == Accuracy::kFiniteDifference;
+  const bool is_settled = (found.curvature == Curvature::kPositiveDefinite && !is_measured) ||
+                          found.curvature == Curvature::kIndefinite;
   if (found.lower_point || is_settled || on_bounds == binding) return found;
 
-  const Vector sizes = binding.Restrict(model.scale().ForProbes());
+  const Vector sizes = binding.Restrict(SamplingSizes(model));
   const Vector inward = model.box().Turn(x, sizes - on_bounds.Restrict(sizes));
   found = LineSampler(model, {.vector = inward}, gtol).Run(found.curvature);
   return found.lower_point ? found : VerifyOnFace(model, on_bounds, gtol);
@@ -151,7 +164,7 @@ std::optional<Point> TryZeros(const Model& model, double share) {
   const auto has_vanished =
       here.x.array() != 0 && here.x.array().abs() < share * model.scale().extent().array();
   if (!has_vanished.any()) return std::nullopt;
-  Point there = model.evaluator().At(has_vanished.select(0, here.x).matrix());
+  Point there = model.evaluator().TrialAt(has_vanished.select(0, here.x).matrix(), here.f);
   if (!(there.f <= here.f)) return std::nullopt;
   const Eigen::ArrayXd before = here.g.size() > 0 ? here.g : here.residuals;
   const Eigen::ArrayXd after = here.g.size() > 0 ? there.g : there.residuals;

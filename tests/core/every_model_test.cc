@@ -115,7 +115,9 @@ TEST_P(Table, ResumesWithTheSameBits) {
   for (std::size_t k = 0; k < checkpoints.size(); k += 1 + k / 8) {
     const auto values = later_values(checkpoints[k]);
     if (kind == ModelKind::kValues || kind == ModelKind::kResiduals) continue;
-    EXPECT_EQ(values, whole.effort.evaluations.value + 1) << k;  // It evaluates its point again.
+    // It evaluates its point again, and that of a Hessian by differences, which is not stored.
+    const int again = checkpoints[k].notes.contains("secant.measured_at") ? 2 : 1;
+    EXPECT_EQ(values, whole.effort.evaluations.value + again) << k;
   }
 }
 

@@ -59,7 +59,9 @@ def test_single_precision_without_a_gradient_is_noticed(cast, x0):
         return cast(bowl(x.astype(np.float32)))
 
     assert_solved(raphson.minimize(single, x0), 2e-3)
-    assert not raphson.minimize(single, x0, options={"noise": 0}).success
+    measured = raphson.minimize(single, x0, options={"noise": 0})
+    assert_solved(measured, 2e-3)
+    assert "digits" in measured.message
 
 
 @pytest.mark.parametrize("kind", [np.float32, np.float64], ids=["shown", "hidden"])

@@ -119,7 +119,8 @@ class GaussNewtonStrategy final : public Strategy {
   bool IsProjecting() const { return state_.is_linear.any(); }
 
   bool WantsNewton() const {
-    return state_.slow_iterations >= kSlowIterationsForNewton && state_.pause_from_newton == 0;
+    return model_.has_second_order_nearby() ||
+           (state_.slow_iterations >= kSlowIterationsForNewton && state_.pause_from_newton == 0);
   }
 
   // Of ||F||^2 / 2.

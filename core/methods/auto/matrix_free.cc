@@ -19,7 +19,8 @@ class MatrixFreeStrategy final : public Strategy {
     const CgSubproblem::Settings settings{
         .tolerance = ForcingTerm(),
         .initial_radius = Norm(model_.scale().Typical()),
-        .rounding = std::sqrt(here.x.size()) * model_.evaluator().Rounding(here.f)};
+        .rounding = std::sqrt(here.x.size()) * model_.evaluator().Rounding(here.f),
+        .preconditioner = model_.preconditioner()};
     return subproblem_.emplace([this](const Vector& v) { return model_.Product(v); }, here,
                                model_.box(), model_.active_set(), settings);
   }
@@ -38,7 +39,7 @@ class MatrixFreeStrategy final : public Strategy {
   double ForcingTerm() {
     const double norm = Norm(model_.gradient());
     if (state_.first_gradient_norm == 0) state_.first_gradient_norm = norm;
-    const double floor = 10 * std::sqrt(model_.evaluator().matrix_noise());
+    const double floor = 10 * std::sqrt(model_.product_noise());
     return std::min(std::max(std::sqrt(norm / state_.first_gradient_norm), floor), 0.5) / 10;
   }
 

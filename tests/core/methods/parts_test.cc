@@ -3,10 +3,10 @@
 #include <gtest/gtest.h>
 
 #include "raphson/core/acceleration/pattern_move.h"
-#include "raphson/core/acceleration/secant_pairs.h"
 #include "raphson/core/formula/problems.h"
 #include "raphson/core/linalg/symmetric.h"
 #include "raphson/core/problem/objective_evaluator.h"
+#include "raphson/core/subproblem/secant_pairs.h"
 
 namespace raphson::test {
 namespace {
@@ -32,7 +32,8 @@ class Curve {
   Hooks hooks_;
   Budget budget_{options_, hooks_};
   Box box_{{}, 1};
-  ObjectiveEvaluator evaluator_{*objective_, box_, Vector::Ones(1), budget_};
+  ObjectiveEvaluator evaluator_{*objective_,     {},      box_,
+                                Vector::Ones(1), budget_, Precision::kHighest};
 };
 
 double CurvatureOf(const SecantPairs& pairs) {
@@ -41,8 +42,8 @@ double CurvatureOf(const SecantPairs& pairs) {
 
 TEST(SecantPairs, GiveACubicsCurvatureAtTheEndOfTheStep) {
   Curve curve("x^3");
-  SecantPairs pairs(kEpsilon);
-  pairs.Add(curve.At(3), curve.At(2));
+  SecantPairs pairs(1);
+  pairs.Add(curve.At(3), curve.At(2), kEpsilon);
   EXPECT_NEAR(CurvatureOf(pairs), 12, 1e-12);
 }
 
@@ -50,22 +51,22 @@ TEST(SecantPairs, GiveAQuarticsTooAfterAStepFromAKnownHessian) {
   Curve curve("x^4");
   const Point from = curve.At(3);
   const Point to = curve.At(2);
-  SecantPairs pairs(kEpsilon);
-  pairs.AddFirst(from, to, curve.HessianTimes(from, to.x - from.x));
+  SecantPairs pairs(1);
+  pairs.AddFirst(from, to, kEpsilon, curve.HessianTimes(from, to.x - from.x));
   EXPECT_NEAR(CurvatureOf(pairs), 48, 1e-11);
 }
 
 TEST(SecantPairs, KeepToTheMeanCurvatureWhereValuesAreMostlyRounding) {
   Curve curve("x^3");
   SecantPairs pairs(1);
-  pairs.Add(curve.At(3), curve.At(2));
+  pairs.Add(curve.At(3), curve.At(2), 1);
   EXPECT_NEAR(CurvatureOf(pairs), 15, 1e-12);
 }
 
 TEST(SecantPairs, IgnoreAConcaveStep) {
   Curve curve("-x^2");
-  SecantPairs pairs(kEpsilon);
-  pairs.Add(curve.At(1), curve.At(2));
+  SecantPairs pairs(1);
+  pairs.Add(curve.At(1), curve.At(2), kEpsilon);
   EXPECT_EQ(CurvatureOf(pairs), 1);
 }
 

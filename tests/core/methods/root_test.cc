@@ -193,16 +193,45 @@ TEST(RoughJacobian, StillGivesARootThatMeetsGtol) {
   EXPECT_THAT(result, ConvergesTo({std::log(3), std::log(3)}, 1e-8));
 }
 
+auto WarnsOfJacobian() {
+  return testing::Field("warnings", &Result::warnings,
+                        testing::ElementsAre(testing::HasSubstr("given Jacobian disagrees")));
+}
+
 TEST(RoughJacobian, IsReportedWhereTheTestOfARootRestsOnIt) {
   RoughJacobian residuals({"exp(x) = 3", "1e-3*y = 1e-3"}, 2);
-  EXPECT_THAT(FindRoot(residuals, std::vector{0.0, 1.0}),
+  EXPECT_THAT(FindRoot(residuals, std::vector{0.0, 1.0}, {.method = "lm"}),
               testing::AllOf(Ends(Status::kStalled), Says("does not change as the Jacobian says")));
 }
 
-TEST(RoughJacobian, GivesNoLeastSquaresSolution) {
+TEST(RoughJacobian, IsSoonReplacedByDifferences) {
+  for (const double factor : {2.0, 50.0, 0.01, -1.0, 0.0}) {
+    RoughJacobian residuals({"exp(x) = 3", "1e-3*y = 1e-3"}, factor);
+    const Result result = FindRoot(residuals, std::vector{0.0, 2.0});
+    EXPECT_THAT(result, testing::AllOf(ConvergesTo({std::log(3), 1}, 1e-14), WarnsOfJacobian()))
+        << factor;
+    EXPECT_LT(result.effort.evaluations.value, 200) << factor;
+  }
+}
+
+TEST(RoughJacobian, GivesNoLeastSquaresSolutionOfItsOwn) {
   RoughJacobian residuals({"x = 1", "x = 3", "y = 2"}, 1.005);
-  EXPECT_THAT(LeastSquares(residuals, std::vector{0.0, 9.0}),
+  EXPECT_THAT(LeastSquares(residuals, std::vector{0.0, 9.0}, {.method = "lm"}),
               testing::AllOf(Ends(Status::kStalled), Says("derivative check")));
+  EXPECT_THAT(LeastSquares(residuals, std::vector{0.0, 9.0}),
+              testing::AllOf(ConvergesTo({2, 2}), WarnsOfJacobian()));
+}
+
+TEST(RoughJacobian, IsNoticedThoughSmallResidualsHideItsEffectOnTheGradient) {
+  RoughJacobian residuals({"x = 1.9999", "x = 2.0001", "y = 2"}, 1.05);
+  EXPECT_THAT(LeastSquares(residuals, std::vector{0.0, 9.0}),
+              testing::AllOf(ConvergesTo({2, 2}), WarnsOfJacobian()));
+}
+
+TEST(RightJacobian, GetsNoWarning) {
+  RoughJacobian residuals({"1 - x", "1e3*(y - x^2)"}, 1);
+  EXPECT_THAT(FindRoot(residuals, std::vector{-30.0, 1.0}).warnings, testing::IsEmpty());
+  EXPECT_THAT(LeastSquares(residuals, std::vector{-30.0, 1.0}).warnings, testing::IsEmpty());
 }
 
 }  // namespace

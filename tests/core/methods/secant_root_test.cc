@@ -1,0 +1,101 @@
+// Square systems without a Jacobian.
+
+#include "raphson/core/errors.h"
+#include "support/black_box.h"
+#include "support/matchers.h"
+
+namespace raphson::test {
+namespace {
+
+// A fixed point with a dense Jacobian, which is near I.
+Numbers MeanField(At x) {
+  const double mean = AsVector(x).mean();
+  Numbers residuals(x.size());
+  for (std::size_t j = 0; j < x.size(); ++j) {
+    residuals[j] =
+        x[j] - std::tanh(0.5 * mean + 0.3 * x[j] + 1.5 + std::sin(static_cast<double>(j)));
+  }
+  return residuals;
+}
+
+// Bratu's equation on a line. Its Jacobian's condition is about n^2.
+Numbers Bratu(At u) {
+  const double h = 1 / static_cast<double>(u.size() + 1);
+  Numbers residuals(u.size());
+  for (std::size_t j = 0; j < u.size(); ++j) {
+    const double neighbours = (j > 0 ? u[j - 1] : 0) + (j + 1 < u.size() ? u[j + 1] : 0);
+    residuals[j] = 2 * u[j] - neighbours - h * h * std::exp(u[j]);
+  }
+  return residuals;
+}
+
+Numbers Circle(At x) { return {x[0] * x[0] + x[1] * x[1] - 25, std::exp(x[1] - x[0] - 1) - 1}; }
+
+std::int64_t Calls(const Result& result) { return result.effort.evaluations.value; }
+
+Options WithModel(const std::string& model) { return {.method_options = {{"model", model}}}; }
+
+TEST(MultisecantSteps, NeedNoJacobianAtAnySize) {
+  for (const Index n : {100, 2001, 30'000}) {
+    const Result result =
+        RootOfValues(MeanField, Numbers(n, 0), {.memory = 1e5 + 2000.0 * static_cast<double>(n)});
+    EXPECT_EQ(result.status, Status::kConverged) << n;
+    EXPECT_LT(result.residual_norm, 1e-13) << n;
+    EXPECT_LT(Calls(result), 50) << n;
+  }
+}
+
+TEST(MultisecantSteps, MakeOneJacobianLast) {
+  constexpr Index kN = 80;
+  const Result result = RootOfValues(Bratu, Numbers(kN, 0), {.gtol = 1e-12});
+  EXPECT_EQ(result.status, Status::kConverged);
+  EXPECT_LT(Calls(result), 3 * kN / 2);
+}
+
+TEST(KrylovSteps, SolveWithoutAnyJacobian) {
+  Options options = WithModel("products");
+  options.gtol = 1e-10;
+  const Result result = RootOfValues(Bratu, Numbers(100, 0), options);
+  EXPECT_EQ(result.status, Status::kConverged);
+  EXPECT_EQ(result.effort.factorizations, 0);
+  EXPECT_NEAR(result.x[49], 0.1405, 1e-4);
+}
+
+TEST(KrylovSteps, AreRefusedForAFit) {
+  EXPECT_THAT([] { FitValues(Circle, {1, 1}, WithModel("products")); },
+              Refuses<InvalidInput>("only for a minimum or for a root"));
+}
+
+TEST(MeasuredJacobian, ComesInEveryIterationOnRequest) {
+  const Result result = RootOfValues(MeanField, Numbers(50, 0), WithModel("differences"));
+  EXPECT_EQ(result.status, Status::kConverged);
+  EXPECT_GT(Calls(result), 50 * result.iterations);
+}
+
+TEST(MeasuredJacobian, DecidesThatThereIsNoRoot) {
+  const auto apart = [](At x) { return Numbers{x[0] * x[0] + 1, x[1] - 2}; };
+  const Result result = RootOfValues(apart, {3, 1});
+  EXPECT_THAT(result, Ends(Status::kNoRoot));
+  EXPECT_NEAR(result.residual_norm, 1, 1e-12);
+}
+
+TEST(MultisecantCheckpoint, ResumesWithTheSameBits) {
+  const std::vector<std::pair<BlackBoxResiduals::Function, Numbers>> systems{
+      {Circle, {1, 1}}, {MeanField, Numbers(40, 0)}, {Bratu, Numbers(20, 0)}};
+  for (const auto& [system, x0] : systems) {
+    std::vector<Checkpoint> checkpoints;
+    const auto collect = [&](const MakeCheckpoint& make, bool /*is_last*/) {
+      checkpoints.push_back(make().value());
+    };
+    const Result whole = RootOfValues(system, x0, {}, {.offer_checkpoint = collect});
+    ASSERT_THAT(whole, Ends(Status::kConverged));
+    for (const Checkpoint& from : checkpoints) {
+      const Result resumed = RootOfValues(system, x0, {.resume = from});
+      EXPECT_EQ(resumed.iterations, whole.iterations) << from.iteration;
+      EXPECT_EQ(resumed.x, whole.x) << from.iteration;
+    }
+  }
+}
+
+}  // namespace
+}  // namespace raphson::test
