@@ -43,7 +43,7 @@ FIT = Row("A fit", 1e-6, ("least_squares",))
 def call_raphson(
     row: Row, problem: Problem, function: Function, tol: float | None, **options: Any
 ) -> raphson.Result:
-    options = {"maxiter": _AMPLE, "time_limit": _MOST_SECONDS} | options
+    options = {"time_limit": _MOST_SECONDS} | options
     with raphson.Client(reconnect=0) as server:
         if isinstance(problem, Minimization):
             return raphson.minimize(
@@ -52,7 +52,6 @@ def call_raphson(
             )  # fmt: skip
         if row == SYSTEM:
             return raphson.root(function, problem.x0, tol=tol, options=options, server=server)
-        del options["maxiter"]  # A fit keeps its default limit, as its peer does.
         return raphson.least_squares(function, problem.x0, options=options, server=server)
 
 

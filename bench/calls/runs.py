@@ -21,7 +21,8 @@ class Run:
 
     @property
     def is_false_success(self) -> bool:
-        return self.status == "converged" and not self.is_solved
+        """A point where the true gradient's formula overflows cannot be judged."""
+        return self.status == "converged" and not self.is_solved and not np.isnan(self.error)
 
 
 class _Stop(Exception):

@@ -105,6 +105,7 @@ Json Describe(const v1::Result& result, const View& view) {
         IfKnown(bound != v1::BOUND_UNSPECIFIED, wire::Name(static_cast<v1::Bound>(bound))));
   }
   if (view.rows) line.update(DescribeFit(result, view));
+  for (const std::string& warning : result.warnings()) line["warnings"].push_back(warning);
   if (result.has_derivative_check()) line["derivative_check"] = Describe(result.derivative_check());
   return line;
 }

@@ -86,6 +86,7 @@ void PrintResult(const v1::Result& result, const View& view) {
                                           ? "value {}, gradient {}, Hessian {}"
                                           : "residual {}, Jacobian {}, second order {}"),
                          counts.value(), counts.gradient(), counts.hessian()));
+  for (const std::string& warning : result.warnings()) PrintField("warning", warning);
   if (result.derivative_check().passed()) {
     PrintField("derivatives", result.derivative_check().message());
   }
