@@ -65,7 +65,7 @@ std::optional<Point> WolfeSearch(const ObjectiveModel& model, const Vector& step
   ObjectiveEvaluator& evaluator = model.objective();
   const Point& here = model.point();
   const Box& box = model.box();
-  const bool is_close = evaluator.measures_slopes() && evaluator.supply().workers == 1;
+  const bool is_close = evaluator.measures_slopes() && evaluator.UsefulWorkers() == 1;
   const double flat = is_close ? 0.3 : 0.85;
   const double longest = kLongestMove * Norm(model.scale().extent().cwiseMax(1)) / Norm(step);
   Point best;
@@ -102,8 +102,10 @@ std::optional<Point> WolfeSearch(const ObjectiveModel& model, const Vector& step
     best = std::move(trial);
     best_change = section.change;
     if (is_steep && t < longest && !is_bent) {
+      // A long leap at once might pass over the nearest minimum.
+      const double most = low > 0 ? 10 : 4;
       low = t;
-      t = std::min({(t + high) / 2, longest, t * std::clamp(section.SecantMinimizer(), 1.2, 10.0)});
+      t = std::min({(t + high) / 2, longest, t * std::clamp(section.SecantMinimizer(), 1.2, most)});
     } else if (is_close && section.last_slope > -flat * section.first_slope && low == 0) {
       high = t;
       t *= section.SecantMinimizer();

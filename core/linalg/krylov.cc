@@ -67,10 +67,14 @@ ExtremeRitzValues Lanczos(const LinearMap& symmetric_map, const LinearMap& inver
       found.is_complete = count == k;
       break;
     }
-    if (count >= limits.usual && k > 0 &&
-        (found.least > length * std::abs(coordinates[k - 1]) ||
-         found.least < negligible * found.largest)) {
-      break;
+    if (k > 0) {
+      const double residual = length * std::abs(coordinates[k - 1]);
+      const double flat = negligible * found.largest;
+      const bool is_settled =
+          found.least < -flat
+              ? residual < -found.least
+              : count >= limits.usual && (found.least > residual || found.least < flat);
+      if (is_settled) break;
     }
     vectors.col(k) = v / length;
     weighted.col(k) = next / length;
@@ -84,7 +88,6 @@ ExtremeRitzValues Lanczos(const LinearMap& symmetric_map, const LinearMap& inver
     coordinates = solver.eigenvectors().col(0);
     found.least = solver.eigenvalues()[0];
     found.largest = std::max(found.largest, solver.eigenvalues().cwiseAbs().maxCoeff());
-    if (found.least < -negligible * found.largest) break;
   }
   found.vector = vectors.leftCols(coordinates.size()) * coordinates;
   return found;

@@ -61,7 +61,7 @@ struct LanczosLimits {
 
 // Lanczos's method from M^-1 `start`, with a restart after every 20 products. `inverse` applies
 // M^-1, or is empty for I. It stops early once the least value is below -`negligible` times the
-// largest.
+// largest, and further below 0 than its residual is long.
 ExtremeRitzValues Lanczos(const LinearMap& symmetric_map, const LinearMap& inverse, Vector start,
                           LanczosLimits limits, double negligible);
 

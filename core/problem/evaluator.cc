@@ -7,6 +7,12 @@
 
 namespace raphson {
 
+// For a few variables a matrix is cheap anyway, so workers may as well leave the answer as it is.
+int Evaluator::UsefulWorkers() const {
+  constexpr Index kFewVariables = 4;
+  return start_.size() > kFewVariables ? supply_.workers : 1;
+}
+
 bool Evaluator::CanAffordMatrix() {
   if (!supply_.pattern && !supply_.has_matrix() && start_.size() > kMaxMeasuredSize) return false;
   try {

@@ -55,6 +55,9 @@ class Evaluator {
   // a point.
   virtual double MatrixPrice() = 0;
 
+  // How many points count as one round.
+  int UsefulWorkers() const;
+
   // Throws TooLarge if a matrix by differences would not fit in memory.
   virtual void ReserveMatrix() = 0;
 
@@ -147,7 +150,7 @@ class Evaluator {
   }
 
   // How many rounds the workers need for this many points.
-  double Rounds(double points) const { return std::ceil(points / supply_.workers); }
+  double Rounds(double points) const { return std::ceil(points / UsefulWorkers()); }
 
  private:
   struct State {

@@ -77,9 +77,13 @@ Point ResidualEvaluator::EvaluatePoint(Vector x, Matrix* jacobian) {
 
 bool ResidualEvaluator::MatrixAt(const Point& point, Matrix& jacobian) {
   if (!measures_slopes()) return Evaluate(point.x, {.jacobian = &jacobian});
-  if (point.residuals.size() == 0) return At(point.x, &jacobian).is_defined();
   ReserveMatrix();
-  return differences_->Jacobian(point.x, point.residuals, jacobian);
+  if (point.residuals.size() > 0) return differences_->Jacobian(point.x, point.residuals, jacobian);
+  if (!point.x.allFinite()) return false;
+  const Vector x = box().Project(point.x);
+  Vector values(residuals_.count());
+  Values().call(AsSpan(x), AsSpan(values));
+  return values.allFinite() && differences_->Jacobian(x, values, jacobian);
 }
 
 bool ResidualEvaluator::MeasureSecondOrder(const Point& point, Matrix& second_order) {

@@ -106,6 +106,10 @@ void TerminationTest::MeasureStationarity(Findings& findings) const {
   const bool is_stationary = IsStationary(findings, criteria_);
   if (!is_stationary && !(residuals_ != nullptr && findings.is_at_end(tolerances))) return;
 
+  if (criteria_.goal == Goal::kMinimum && !gtol && model_->evaluator().measures_slopes()) {
+    findings.shortcut = TryBounds(*model_);
+    if (findings.shortcut) return;
+  }
   const Matrix* const j = residuals_ != nullptr ? &residuals_->jacobian() : nullptr;
   if (j != nullptr && !gtol && (criteria_.goal == Goal::kRoot || j->rows <= j->columns)) {
     findings.shortcut = TryNewtonStep(*residuals_);

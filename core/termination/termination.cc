@@ -19,9 +19,15 @@ constexpr int kJacobianPeriod = 5;
 TerminationTest::Outcome TerminationTest::Examine(const StepStatus& step) {
   Findings findings;
   Outcome outcome = Judge(step, findings);
+  Evaluator& evaluator = leader_.evaluator();
+  const bool was_given = residuals_ != nullptr && !evaluator.measures_slopes();
   if (MendDerivatives(findings, outcome.decision)) {
     leader_.ForgetMeasurements();
-    if (Point point = leader_.evaluator().At(leader_.point().x); point.is_defined()) {
+    // A wrong Jacobian may have led away from the root that is near the start.
+    const bool goes_back = was_given && criteria_.goal == Goal::kRoot;
+    Point point = goes_back ? evaluator.At(evaluator.start()) : Point();
+    if (!point.is_defined()) point = evaluator.At(leader_.point().x);
+    if (point.is_defined()) {
       return {Restart{.point = std::move(point), .has_new_derivatives = true}};
     }
   }

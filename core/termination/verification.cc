@@ -173,4 +173,18 @@ std::optional<Point> TryZeros(const Model& model, double share) {
   return is_settled && !is_unchanged.all() ? std::optional(std::move(there)) : std::nullopt;
 }
 
+std::optional<Point> TryBounds(const Model& model) {
+  const Point& here = model.point();
+  const Box& box = model.box();
+  if (!box.is_bounded()) return std::nullopt;
+  const Vector reach = std::pow(kEpsilon, 2.0 / 3) * model.scale().Typical();
+  const Mask is_inside = !box.OnBound(here.x);
+  const Vector move =
+      (is_inside && box.Reached(here.x, -reach))
+          .select(-reach, (is_inside && box.Reached(here.x, reach)).select(reach, 0));
+  if (move.isZero(0)) return std::nullopt;
+  Point there = model.evaluator().TrialAt(box.Move(here.x, move), here.f);
+  return there.f <= here.f ? std::optional(std::move(there)) : std::nullopt;
+}
+
 }  // namespace raphson

@@ -24,4 +24,8 @@ Verification VerifyMinimum(Model& model, std::optional<double> gtol);
 // and each entry of the gradient or of F has vanished or, though not all, stayed as it was.
 std::optional<Point> TryZeros(const Model& model, double share);
 
+// Differences cannot tell a variable that is very near its bound from one that is on it. This gives
+// the point with those variables on their bounds, if there are any and f is no higher there.
+std::optional<Point> TryBounds(const Model& model);
+
 }  // namespace raphson

@@ -180,7 +180,8 @@ def test_a_whole_stencil_travels_in_one_request(server):
         assert not request.want_hessian
         sizes.append(len(request.points))
         stream.reply(request, lambda x: {"value": sum(math.exp(v) - 3 * v for v in x)})
-    assert sizes[:3] == [1, 2 * n, n * (n + 1)]
+    assert sizes[:2] == [1, n]
+    assert {2 * n, n * (n - 1) // 2} <= set(sizes)
     assert status_of(stream.result) == "converged"
     assert stream.result.x == pytest.approx([math.log(3)] * n, rel=1e-8)
 
@@ -191,8 +192,8 @@ def test_the_derivative_check_names_a_transposed_jacobian(server):
 
     start = {"residuals": {"goal": "GOAL_ROOT", "m": 2, "jacobian": "LAYOUT_DENSE"}, "x0": [1, 2]}
     unchecked = Stream(server.channel, **start).answer(transposed)
-    assert status_of(unchecked) == "stalled"
-    assert "derivative check" in unchecked.message
+    assert unchecked.x == pytest.approx([0.5, 0])
+    assert "derivative check" in unchecked.warnings[0]
     result = Stream(server.channel, **start, options={"check_derivatives": True}).answer(transposed)
     check = result.derivative_check
     assert (status_of(result), check.quantity, check.row + check.column) == (

@@ -124,7 +124,8 @@ def test_a_full_server_refuses_solves_and_stays_healthy(start_server):
 
 def test_sigterm_gives_every_solve_its_best_point_and_exits(start_server):
     server = start_server()
-    computing = Stream(server.channel, **ENDLESS)
+    # At this size, the result and its checkpoint fit in one message.
+    computing = Stream(server.channel, **ENDLESS | {"registry": {"name": "fletchcr", "n": 50_000}})
     waiting = Stream(server.channel, **BOWL)
     idle = Stream(server.channel)
     computing.next("progress")

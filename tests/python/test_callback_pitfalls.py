@@ -8,6 +8,7 @@ import raphson
 import scipy.sparse
 from harness import eventually
 from problems import ANSWER, EXACT, START, bowl, bowl_gradient, bowl_hessian, solution
+from scipy.optimize import OptimizeWarning
 
 
 def assert_solved(result, tolerance=1e-9):
@@ -103,16 +104,17 @@ def test_a_wrong_sign_never_converges_and_the_check_names_it(signs, hess):
 
 
 @pytest.mark.parametrize("solver", [raphson.root, raphson.least_squares])
-def test_a_transposed_jacobian_never_converges_and_the_check_names_it(solver):
+def test_a_transposed_jacobian_is_replaced_with_a_warning_and_the_check_names_it(solver):
     def fun(x):
         return [np.exp(x[0]) - 3, 2 * (x[1] - x[0])]
 
     def transposed(x):
         return [[np.exp(x[0]), -2], [0, 2]]
 
-    result = solver(fun, START, jac=transposed)
-    assert result.reason == "stalled"
-    assert "derivative check" in result.message
+    with pytest.warns(OptimizeWarning, match="given Jacobian disagrees"):
+        result = solver(fun, START, jac=transposed)
+    assert_solved(result)
+    assert "derivative check" in result.warnings[0]
     checked = solver(fun, START, jac=transposed, options={"check_derivatives": True})
     assert checked.reason == "bad_start"
     assert "jacobian entry (" in checked.message

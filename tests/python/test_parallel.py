@@ -69,8 +69,8 @@ def test_a_map_function_gets_the_points_of_a_request_together():
         return map(function, points)
 
     assert raphson.least_squares(bowl_gradient, START, workers=spread).success
-    assert set(sizes) == {4}
-    with pytest.raises(raphson.InputError, match="workers gave 0 results for 4 points"):
+    assert set(sizes) == {2, 4}  # Forward differences, and central ones.
+    with pytest.raises(raphson.InputError, match="workers gave 0 results for 2 points"):
         raphson.least_squares(bowl_gradient, START, workers=lambda function, points: [])
 
 

@@ -39,10 +39,15 @@ class RootStrategy final : public Strategy {
   std::optional<Vector> Return(TrustRegion& region) override {
     const Vector& x = model_.point().x;
     const double norm = model_.plain().SignificantNorm();
-    // Least-squares steps that gain this much have led somewhere new.
-    if (state_.kind < kLeastSquares ? state_.start.size() == 0 : norm < state_.best_norm / 4) {
+    // Least-squares steps that gain this much have led somewhere new. And what failed with a wrong
+    // Jacobian may work with differences.
+    const bool is_measured = model_.evaluator().measures_slopes();
+    if ((state_.kind < kLeastSquares ? state_.start.size() == 0 : norm < state_.best_norm / 4) ||
+        is_measured != state_.is_measured) {
       const bool is_square = model_.jacobian().rows == x.size();
-      state_ = {.kind = is_square ? kDampedNewton : kEquilibrated, .start = x};
+      state_ = {.kind = is_square ? kDampedNewton : kEquilibrated,
+                .start = x,
+                .is_measured = is_measured};
       region.Reset();
     }
     if (state_.kind >= kLeastSquares || !IsFruitless(norm)) return std::nullopt;
@@ -115,7 +120,8 @@ class RootStrategy final : public Strategy {
                      Note{"root.lowest_error", state_.lowest_error},
                      Note{"root.fruitless_iterations", state_.fruitless_iterations},
                      Note{"root.is_stuck", state_.is_stuck},
-                     Note{"root.extrapolations", state_.extrapolations});
+                     Note{"root.extrapolations", state_.extrapolations},
+                     Note{"root.is_measured", state_.is_measured});
     least_squares_->Serialize(archive);
   }
 
@@ -129,6 +135,7 @@ class RootStrategy final : public Strategy {
     int fruitless_iterations = 0;
     bool is_stuck = false;
     int extrapolations = 0;
+    bool is_measured = false;  // Whether the Jacobian comes from differences.
   };
 
   // |x|, but a variable that has always been zero takes its size from the equations.

@@ -78,8 +78,9 @@ class QuasiNewtonStrategy final : public SecantStrategy {
 
   // A pattern or workers make a Hessian so cheap that it needs no grace.
   bool IsHessianDue() const {
-    const Supply& supply = model_.evaluator().supply();
-    const double grace = supply.pattern || supply.workers > 1 ? 0 : kGraceSteps;
+    const Evaluator& evaluator = model_.evaluator();
+    const double grace =
+        evaluator.supply().pattern || evaluator.UsefulWorkers() > 1 ? 0 : kGraceSteps;
     return Spent() >= kPricesBeforeHessian * model_.evaluator().MatrixPrice() + grace;
   }
 

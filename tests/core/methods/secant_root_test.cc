@@ -79,6 +79,26 @@ TEST(MeasuredJacobian, DecidesThatThereIsNoRoot) {
   EXPECT_NEAR(result.residual_norm, 1, 1e-12);
 }
 
+TEST(MeasuredJacobian, StartsOverWhereAWrongOneBegan) {
+  // Its Jacobian lacks all rows but the last. (2, -2, 2, 2) is a root too.
+  class Network final : public Residuals {
+    Index size() const override { return 4; }
+    Index count() const override { return 4; }
+    bool Evaluate(At q, const Outputs& outputs, const Poll& /*poll*/) override {
+      for (std::size_t i = 0; i < outputs.values.size(); ++i) {
+        outputs.values[i] = i < 3 ? (q[i + 1] * q[i + 1] - q[0] * q[0]) / 2 : AsVector(q).sum() - 4;
+      }
+      if (outputs.jacobian == nullptr) return true;
+      outputs.jacobian->Reset(4, 4);
+      for (int k = 0; k < 16; ++k) outputs.jacobian->values[k] = k % 4 == 3 ? 1 : 0;
+      return true;
+    }
+  } network;
+  const Result result = FindRoot(network, Numbers{2, 0, 2, 0});
+  EXPECT_THAT(result, ConvergesTo({1, 1, 1, 1}));
+  EXPECT_LT(Calls(result), 100);
+}
+
 TEST(MultisecantCheckpoint, ResumesWithTheSameBits) {
   const std::vector<std::pair<BlackBoxResiduals::Function, Numbers>> systems{
       {Circle, {1, 1}}, {MeanField, Numbers(40, 0)}, {Bratu, Numbers(20, 0)}};

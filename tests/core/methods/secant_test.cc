@@ -87,6 +87,19 @@ TEST(SecantSteps, DoNotTakeRoundingInAStartForAUnit) {
   }
 }
 
+TEST(SecantSteps, StopAtTheNearestMinimum) {
+  BlackBox wave(1, [](At x, std::span<double> g) {
+    g[0] = -std::sin(x[0]);
+    return std::cos(x[0]);
+  });
+  EXPECT_THAT(Minimize(wave, Numbers{0.1}), ConvergesTo({std::numbers::pi}));
+}
+
+TEST(SecantSteps, ReachABoundThatHasNoSlopeExactly) {
+  const auto bowl = [](At x) { return x[0] * x[0] + x[1] * x[1]; };
+  EXPECT_THAT(MinimizeValues(bowl, {1, 2}, {.bounds = {{0, 1}, {1, 3}}}), ConvergesTo({0, 1}, 0));
+}
+
 TEST(MeasuredHessian, IsBoughtWhenTheStepsHaveCostMore) {
   const Instance instance = Instantiate(FindProblem("extended-rosenbrock"), 2);
   Limited small(*instance.objective, {.level = Level::kGradient});
