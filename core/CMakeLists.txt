@@ -7,6 +7,7 @@ add_library(raphson_core STATIC
   sampling.cc
   settings.cc
   acceleration/chord_steps.cc
+  acceleration/decade_search.cc
   acceleration/extrapolation.cc
   acceleration/negative_curvature.cc
   acceleration/pattern_move.cc

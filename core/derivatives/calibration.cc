@@ -61,6 +61,9 @@ class SizeSearch {
 FittedSizes FitSizes(const Differences& differences, const Vector& x, const Vector& values,
                      const Mask& chosen, Vector sizes, const Vector& deviations) {
   constexpr int kMaxRounds = 20;
+  // In a valley, even a slight error of an objective's slopes matters.
+  const bool is_objective = differences.kind() == Differences::Kind::kObjective;
+  const double target = differences.BestDefect() * (is_objective ? 1e-3 : 1);
   std::vector<SizeSearch> searches(sizes.begin(), sizes.end());
   ColumnGroups open =
       SelectColumns(differences.function().groups, [&](int j) { return chosen[j]; });
@@ -70,7 +73,7 @@ FittedSizes FitSizes(const Differences& differences, const Vector& x, const Vect
     const std::vector<Stencil::Agreement> agreements = stencil.Check(open);
     open = SelectColumns(std::move(open), [&](int j) {
       return searches[j].Advance(agreements[j], 2 * stencil.NormInColumn(deviations, j),
-                                 std::abs(stencil.offset(0, j)), x[j], differences.BestDefect());
+                                 std::abs(stencil.offset(0, j)), x[j], target);
     });
   }
   FittedSizes fitted{.sizes = std::move(sizes)};

@@ -29,12 +29,16 @@ bool ObjectiveModel::IsInDoubt(double energy) const {
   return !(energy > kSlight * fall()) || FindSymmetry(*this, active_).still.any();
 }
 
-// A reduction that is within the generous bound on rounding must show in the slopes too.
+// A reduction that is within the generous bound on rounding must show in the slopes too, unless
+// those come from the same values.
 bool ObjectiveModel::IsLower(const Point& trial, std::optional<double> gtol) const {
   const double reduction = point().f - trial.f;
   if (!(reduction > evaluator().Rounding(point().f))) return false;
   const Vector move = trial.x - point().x;
   const double allowed = gtol ? *gtol * Norm(move) : NegligibleReduction(move);
+  if (evaluator().measures_slopes() && reduction > allowed + 10 * evaluator().Rounding(point().f)) {
+    return true;
+  }
   return ReductionFromSlopes(point(), trial) > allowed || reduction > allowed + ValueNoise();
 }
 

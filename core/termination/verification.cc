@@ -50,11 +50,23 @@ class LineSampler {
       if (auto lower = Try(share)) return lower;
       if (auto lower = Try(-share)) return lower;
     }
+    if (auto lower = TryVertex()) return lower;
     if (!IsPlateau()) return std::nullopt;
     for (const double share : kLongShares) {
       if (auto lower = IsLevelTowards(share) ? Try(share) : std::nullopt) return lower;
     }
     return std::nullopt;
+  }
+
+  // In a narrow valley, the truncation error of differences can hide a slope along the floor. The
+  // parabola through the nearest samples shows it.
+  std::optional<Point> TryVertex() {
+    if (gtol_ || !model_.evaluator().measures_slopes() || here_.g.size() == 0) return std::nullopt;
+    const double slope = (rise_outward_ - rise_inward_) / 2;
+    const double curvature = rise_outward_ + rise_inward_;
+    const double gain = slope / curvature * slope / 2;
+    if (!(gain > 100 * model_.evaluator().Rounding(here_.f))) return std::nullopt;
+    return Try(-kShortShares[0] * std::clamp(slope / curvature, -0.5, 0.5));
   }
 
   std::optional<Point> Try(double share) {
@@ -64,6 +76,8 @@ class LineSampler {
     Point there =
         model_.evaluator().TrialAt(here_.x + move, here_.f - model_.evaluator().Rounding(here_.f));
     IsLevelTowards(share) = IsLevel(there.f);
+    if (std::abs(share) == kShortShares[0])
+      (share > 0 ? rise_outward_ : rise_inward_) = there.f - here_.f;
     // A minimum is degenerate if its curvature is negligible relative to that a short way off.
     if (std::abs(share) == kShortShares[0] && there.g.size() > 0) {
       const double t = Norm(move) / Norm(direction_.vector);
@@ -111,6 +125,8 @@ class LineSampler {
   bool is_level_inward_ = true;
   bool is_level_outward_ = true;
   bool has_faded_ = false;
+  double rise_inward_ = kAbsent;  // Over the shortest share.
+  double rise_outward_ = kAbsent;
 };
 
 // Far up a curved valley, the slope along its floor is less than rounding could put into g, so the
@@ -131,7 +147,8 @@ Verification VerifyOnFace(Model& model, const ActiveSet& active, std::optional<d
   for (Inspection::Direction& direction : inspection.doubtful) {
     direction.vector = active.Restrict(std::move(direction.vector));
     found = LineSampler(model, direction, gtol).Run(found.curvature);
-    found.was_convex = inspection.curvature == Curvature::kPositiveDefinite;
+    found.was_convex = inspection.curvature == Curvature::kPositiveDefinite ||
+                       (inspection.curvature == Curvature::kSingular && model.point().g.size() > 0);
     if (found.lower_point) return found;
   }
   found.has_hidden_slope = !gtol && inspection.ignored_descent.size() > 0 &&

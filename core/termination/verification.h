@@ -12,7 +12,7 @@ struct Verification {
   Curvature curvature = Curvature::kUnknown;
   std::optional<Point> lower_point;
   bool has_hidden_slope = false;
-  bool was_convex = false;  // Whether the model saw positive curvature alone.
+  bool was_convex = false;  // Whether the model saw no reason for f to fall.
 };
 
 // Whether a stationary point is a minimum. A model cannot tell x^4 from x^3 or -x^4, so f is

@@ -10,6 +10,7 @@
 #include <optional>
 #include <utility>
 
+#include "raphson/core/acceleration/decade_search.h"
 #include "raphson/core/acceleration/extrapolation.h"
 #include "raphson/core/acceleration/second_order_correction.h"
 #include "raphson/core/linalg/general.h"
@@ -49,6 +50,10 @@ class RootStrategy final : public Strategy {
                 .start = x,
                 .is_measured = is_measured};
       region.Reset();
+      if (std::optional<Vector> target = SearchDecades(model_)) {
+        state_.start = Vector();
+        return target;
+      }
     }
     if (state_.kind >= kLeastSquares || !IsFruitless(norm)) return std::nullopt;
 

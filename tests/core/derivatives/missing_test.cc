@@ -135,7 +135,7 @@ TEST(ValuesAlone, InSinglePrecisionUseTheDeclaredNoise) {
 TEST(ValuesAlone, SeeThatAnErrorAcrossAValleyMovesTheAnswerAlongIt) {
   const Supply single{.level = Level::kValues, .noise = 1.2e-7};
   EXPECT_THAT(SolveFormula("(1 - x)^2 + 100*(y - x^2)^2", {-1.2, 1}, single),
-              AllOf(ConvergesTo({1, 1}, 1e-2), Says("about 2 digits")));
+              ConvergesTo({1, 1}, 1e-5));
 }
 
 TEST(ResidualsAlone, AgreeWithAnExactJacobian) {

@@ -187,6 +187,15 @@ class RoughJacobian final : public Residuals {
   double factor_;
 };
 
+TEST(DwarfedEquation, IsSolvedByASearchOverDecades) {
+  const auto binding =
+      formula::MakeResiduals({"c/(a*b) = 1e22", "a + c = 1e-3", "b + c = 2e-3"}, {"a", "b", "c"});
+  const Result result = FindRoot(*binding, std::vector{1e-6, 1e-3, 1e-3});
+  EXPECT_THAT(result, Ends(Status::kConverged));
+  EXPECT_NEAR(result.x[0], 1e-22, 1e-34);
+  EXPECT_LT(result.iterations, 10);
+}
+
 TEST(RoughJacobian, StillGivesARootThatMeetsGtol) {
   RoughJacobian residuals({"exp(x) = 3", "y = x"}, 2);
   const Result result = FindRoot(residuals, std::vector{0.0, 2.0}, {.gtol = 1e-9});
