@@ -4,9 +4,16 @@
 
 #include "raphson/core/linalg/general.h"
 #include "raphson/core/linalg/symmetric.h"
+#include "raphson/core/models/symmetry.h"
 #include "raphson/core/models/tolerances.h"
 
 namespace raphson {
+namespace {
+
+// A relative step this many times that of a forward difference is near the end of a fit.
+constexpr double kNearStationary = 3000;
+
+}  // namespace
 
 Vector GaussNewtonStep(Linearization& linear, const ActiveSet& active) {
   if (const JacobianFactor& factor = linear.Factor(active); factor.is_exact()) {
@@ -75,7 +82,7 @@ bool GaussNewtonModel::Refine() {
 
 // Whether the Gauss-Newton step is short, and leaves most of the residual.
 bool GaussNewtonModel::IsNearStationary(const Vector& step) const {
-  const double near = 3000 * std::sqrt(evaluator().noise());
+  const double near = kNearStationary * std::sqrt(evaluator().noise());
   return LargestRatio(step, scale().Typical()) <= near &&
          Norm(Apply(jacobian_, step)) <= 0.9 * point().f;
 }
@@ -91,10 +98,25 @@ bool GaussNewtonModel::IsExhausted(bool has_gtol) {
          relative_move() < std::min(1e-5, 1e-2 * LargestRatio(step, scale().Typical()));
 }
 
+// For many variables, that term by differences would cost more than the rest of the fit. Steps
+// that shrink fast show it to be small beside J'J, unless a symmetry has kept them from seeing it.
+bool GaussNewtonModel::CanSpareSecondOrder() {
+  constexpr Index kAlwaysMeasured = 12;
+  if (!evaluator().measures_slopes() || point().x.size() <= kAlwaysMeasured ||
+      residuals_.goal() == Goal::kRoot || has_second_order_nearby() ||
+      !plain_.Factor(active_set()).is_exact()) {
+    return false;
+  }
+  const double step = LargestRatio(GaussNewtonStep(plain_), scale().Typical());
+  const bool is_shrinking = step <= relative_move() / 4 || step <= std::sqrt(evaluator().noise());
+  return is_shrinking && step <= kNearStationary * std::sqrt(evaluator().noise()) &&
+         !FindSymmetry(*this, active_set()).any();
+}
+
 // The second-order term is measured early, since the verdict needs it and it speeds the last steps.
 bool GaussNewtonModel::IsResolved() {
   const Vector step = GaussNewtonStep(plain_);
-  if (IsNearStationary(step)) MeasureSecondOrder();
+  if (IsNearStationary(step) && !CanSpareSecondOrder()) MeasureSecondOrder();
   // An error in J moves the solution only as far as there is a residual for it to act on.
   const double share = std::min(1.0, point().f / Norm(plain_.terms()));
   return IsTooShortToResolve(LargestRatio(step, scale().Typical()), share);
@@ -166,6 +188,8 @@ LinearMap GaussNewtonModel::SecondOrder() {
         residuals_.has_second_order() && residuals_.SecondOrderAt(point().x, scratch_);
   }
   if (*has_second_order_) return [this](const Vector& v) { return Multiply(scratch_, v); };
+  if (CanSpareSecondOrder())
+    return [](const Vector& v) -> Vector { return Vector::Zero(v.size()); };
   if (MeasureSecondOrder()) {
     return [this](const Vector& v) { return Multiply(measured_second_order_, v); };
   }
@@ -258,10 +282,13 @@ Inspection GaussNewtonModel::Inspect(const ActiveSet& active) {
     inspection.curvature =
         newton.Significance(0) < -1 ? Curvature::kIndefinite : Curvature::kSingular;
   }
+  const bool is_spared = !*has_second_order_ && CanSpareSecondOrder();
+  if (is_spared && inspection.curvature == Curvature::kPositiveDefinite)
+    inspection.curvature = Curvature::kUnknown;
   for (Index k = 0; k < std::min(kMaxDirections, newton.size()); ++k) {
     const Vector v = newton.Direction(k);
     const double full_move = 1 / LargestRatio(v, scale().ForProbes()) / point().f;
-    if (newton.IsFlat(k) || newton.CurvatureAlong(k) * full_move * full_move < error) {
+    if (is_spared || newton.IsFlat(k) || newton.CurvatureAlong(k) * full_move * full_move < error) {
       inspection.doubtful.push_back({.vector = v});
     }
   }

@@ -93,6 +93,7 @@ class GaussNewtonModel final : public Model {
   Vector PeakWeights() const { return Blend(state_.peak_column_norms); }
   Vector DifferenceOfGradients(const Vector& v);
   bool MeasureSecondOrder();
+  bool CanSpareSecondOrder();
   bool IsNearStationary(const Vector& step) const;
 
   ResidualEvaluator& residuals_;

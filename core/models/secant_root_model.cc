@@ -27,6 +27,14 @@ Vector SecantRootModel::Product(const Vector& v) const {
   return residuals_.Product(point(), v, scale().Typical(), std::sqrt(evaluator().noise()));
 }
 
+bool SecantRootModel::HasRoughProducts() const {
+  const Vector sizes = scale().Typical();
+  const Vector move = RandomUnitVector(sizes.size()).cwiseProduct(sizes);
+  const Vector near = Product(move);
+  const Vector far = residuals_.Product(point(), move, sizes, 10 * std::sqrt(evaluator().noise()));
+  return Norm(near - far) >= 0.1 * Norm(far);
+}
+
 void SecantRootModel::TryMultipleOfIdentity() {
   constexpr double kLeastCosine = 0.2;
   const Vector step = point().residuals.stableNormalized();
@@ -138,12 +146,14 @@ double SecantRootModel::RelativeResidual(Sizes sizes) {
 
 // A variable whose root is zero holds only noise, and needs a floor. A Jacobian tells better
 // whether it does, so the floor serves only where that is dear.
-double SecantRootModel::ResidualAtNoiseLevel() {
+double SecantRootModel::ResidualAtNoiseLevel(bool is_last_resort) {
   constexpr double kDear = 50;
-  const double tolerance = std::max(kStrictTolerance, 10 * evaluator().noise());
+  const bool is_dear = !may_measure_ || evaluator().MatrixPrice() > kDear;
+  const double rounding = is_dear && is_last_resort ? 1e3 * kStrictTolerance : kStrictTolerance;
+  const double tolerance =
+      std::max(rounding, (is_dear && is_last_resort ? 100 : 10) * evaluator().noise());
   double error = RelativeResidual(Sizes::kStrict);
-  if (error > tolerance && (!may_measure_ || evaluator().MatrixPrice() > kDear) &&
-      scale().ForProbes() != scale().magnitudes()) {
+  if (error > tolerance && is_dear && scale().ForProbes() != scale().magnitudes()) {
     error = RelativeResidual(Sizes::kFloored);
   }
   return error <= tolerance ? error : kAbsent;

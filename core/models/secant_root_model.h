@@ -45,9 +45,15 @@ class SecantRootModel final : public Model {
   // still too large for that to be worth them.
   double RelativeResidual(Sizes sizes);
 
-  // That bound for a run that gets no further, if it is within a few hundred roundings.
-  double ResidualAtNoiseLevel();
-  bool IsAtNoiseLevel() { return !std::isnan(ResidualAtNoiseLevel()); }
+  // That bound for a run that gets no further, if it is within a few hundred roundings. Where a
+  // Jacobian is dear, a run that has tried everything else may be a thousand times further off.
+  double ResidualAtNoiseLevel(bool is_last_resort);
+  bool IsAtNoiseLevel(bool is_last_resort) {
+    return !std::isnan(ResidualAtNoiseLevel(is_last_resort));
+  }
+
+  // Whether a product changes with the length of its difference.
+  bool HasRoughProducts() const;
 
   // An estimate of the norm of |J| |x|.
   double Terms() const;

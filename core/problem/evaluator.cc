@@ -66,6 +66,12 @@ const Vector& Evaluator::SlopeErrors(const Point& here, double enough) {
   return state_.slope_errors;
 }
 
+bool Evaluator::MaySuspectNoise() {
+  constexpr double kPriceOfNoise = 20;
+  return accuracy() == Accuracy::kFiniteDifference && state_.calibrations == 0 &&
+         !state_.suspects_noise && MatrixPrice() > kPriceOfNoise;
+}
+
 bool Evaluator::CanCalibrate(const Vector& x) const {
   constexpr int kMaxCalibrations = 12;
   return accuracy() == Accuracy::kFiniteDifference && state_.calibrations < kMaxCalibrations &&
@@ -105,7 +111,7 @@ void Evaluator::FitSteps(const Point& here) {
       if (sizes[j] != planned[j]) steps_.Set(j, x[j], sizes[j]);
     }
   };
-  if (DoubtsSteps() && steps_.measured_noise() == 0) {
+  if (DoubtedColumns(false).any() && steps_.measured_noise() == 0) {
     const FittedSizes fitted = fit(DoubtedColumns(false), Vector::Zero(values.size()));
     if (fitted.is_truncation) return adopt(fitted.sizes);
   }
@@ -126,7 +132,8 @@ void Evaluator::Serialize(Archive& archive) {
                    Note{"steps.slope_errors", state_.slope_errors},
                    Note{"steps.defects", state_.defects},
                    Note{"steps.calibrated_at", state_.calibrated_at},
-                   Note{"steps.calibrations", state_.calibrations});
+                   Note{"steps.calibrations", state_.calibrations},
+                   Note{"steps.suspects_noise", state_.suspects_noise});
 }
 
 }  // namespace raphson

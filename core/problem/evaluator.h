@@ -119,7 +119,14 @@ class Evaluator {
 
   // Whether the last such measurement found a step that does not suit the function; or with
   // `is_lenient`, one that is grossly wrong.
-  bool DoubtsSteps(bool is_lenient = false) { return DoubtedColumns(is_lenient).any(); }
+  bool DoubtsSteps(bool is_lenient = false) {
+    return state_.suspects_noise || DoubtedColumns(is_lenient).any();
+  }
+
+  // Noise may be why steps fail. It is worth measuring first if that has never been done, and costs
+  // less than a matrix would. A suspicion counts as a doubt of the steps.
+  bool MaySuspectNoise();
+  void SuspectNoise() { state_.suspects_noise = true; }
 
   // Whether there are differences whose steps have not been fitted to the function near x.
   bool CanCalibrate(const Vector& x) const;
@@ -159,6 +166,7 @@ class Evaluator {
     Vector defects;  // As in Confirmation.
     Vector calibrated_at;
     int calibrations = 0;
+    bool suspects_noise = false;
   };
 
   virtual Point EvaluatePoint(Vector x, Matrix* matrix) = 0;

@@ -158,6 +158,13 @@ Stop GiveUp(const Findings& findings, const Criteria& criteria) {
                 "hundreds of iterations have hardly lowered f; the run may be in a narrow valley "
                 "that leads to no minimum, so try another start, or other variables");
   }
+  if (criteria.goal == Goal::kRoot && std::isnan(found.norm)) {
+    return With(Status::kStalled,
+                "no step lowers the residual norm below {:.3g}; there may be no root nearby, which "
+                "only a Jacobian "
+                "could confirm, so give one or its pattern, or try another start",
+                findings.f);
+  }
   if (findings.curvature == Curvature::kIndefinite) {
     return Stalled("the point is stationary and seems not to be a minimum, but no step lowers f");
   }

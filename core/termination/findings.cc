@@ -40,8 +40,9 @@ void TerminationTest::Gather(Findings& findings) const {
 void TerminationTest::MeasureRootWithoutJacobian(Findings& findings) const {
   if (IsRoot(findings, criteria_) || (criteria_.gtol && !findings.step.is_stuck)) return;
   findings.root.strict = secant_root_->RelativeResidual(Sizes::kStrict);
-  if (findings.is_at_noise_level(criteria_.tolerances) || findings.f > state_.last_f / 2) {
-    findings.root.acceptable = secant_root_->ResidualAtNoiseLevel();
+  const bool is_at_noise_level = findings.is_at_noise_level(criteria_.tolerances);
+  if (is_at_noise_level || findings.f > state_.last_f / 2) {
+    findings.root.acceptable = secant_root_->ResidualAtNoiseLevel(is_at_noise_level);
   }
   if (IsRoot(findings, criteria_)) return;
   const bool has_vanished = findings.f <= kEpsilon * secant_root_->Terms();
@@ -121,8 +122,8 @@ void TerminationTest::MeasureStationarity(Findings& findings) const {
   findings.has_hidden_slope = verification.has_hidden_slope;
   findings.has_missed_slope = verification.was_convex && model_->evaluator().measures_slopes();
   if (criteria_.goal == Goal::kLeastSquares && !findings.lower_point &&
-      (!is_stationary || findings.curvature != Curvature::kPositiveDefinite ||
-       IsDegenerate(*residuals_))) {
+      (!is_stationary || findings.curvature == Curvature::kSingular ||
+       findings.curvature == Curvature::kIndefinite || IsDegenerate(*residuals_))) {
     Profile(findings);
   }
   if (is_stationary && !findings.lower_point) {

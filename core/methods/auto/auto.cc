@@ -27,12 +27,15 @@ class Auto final : public Method {
   }
 
   Proposal Iterate() override {
-    Proposal proposal = Attempt();
-    // Forward differences may be to blame.
-    while (proposal.is_stuck && model_.evaluator().is_forward() && model_.Refine()) {
-      proposal = Attempt();
+    while (true) {
+      if (std::optional<Proposal> cheap = secant_ ? secant_->Step(region_) : std::nullopt) {
+        return std::move(*cheap);
+      }
+      Proposal proposal = MeasuredStep();
+      // If it is stuck, forward differences may be to blame.
+      if (!proposal.is_stuck || !model_.evaluator().is_forward() || !model_.Refine())
+        return proposal;
     }
-    return proposal;
   }
 
   bool RejectStep() override {
@@ -53,10 +56,7 @@ class Auto final : public Method {
   void Adopt(std::unique_ptr<SecantStrategy> secant) { secant_ = std::move(secant); }
   Strategy& strategy() { return secant_ ? secant_->measured() : *strategy_; }
 
-  Proposal Attempt() {
-    if (std::optional<Proposal> cheap = secant_ ? secant_->Step(region_) : std::nullopt) {
-      return std::move(*cheap);
-    }
+  Proposal MeasuredStep() {
     Proposal proposal = TrustRegionStep();
     while (proposal.is_stuck && strategy().FallBack()) proposal = TrustRegionStep();
     if (secant_) secant_->Record(proposal);

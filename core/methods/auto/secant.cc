@@ -31,7 +31,12 @@ class QuasiNewtonStrategy final : public SecantStrategy {
     if (model_.age() == 0) state_.products = 0;
     if (IsHessianDue()) model_.MeasureHessian();
     if (SuitsLineSearch()) {
+      const double before = GradientsSoFar();
       std::optional<Point> point = WolfeSearch(model_, model_.Step());
+      if (SuspectsNoise(point, GradientsSoFar() - before)) {
+        model_.evaluator().SuspectNoise();
+        if (!point) point = model_.point();
+      }
       if (!point && model_.evaluator().is_forward()) {
         model_.Refine();
         // Staying gives the termination test the chance to fit the steps.
@@ -72,6 +77,17 @@ class QuasiNewtonStrategy final : public SecantStrategy {
     const auto n = static_cast<double>(model_.point().x.size());
     return static_cast<double>(counts.gradient + counts.product) +
            static_cast<double>(counts.difference) / n;
+  }
+
+  // A short step on a smooth function needs no long search. Differences of f show noise by
+  // themselves.
+  bool SuspectsNoise(const std::optional<Point>& found, double trials) const {
+    constexpr double kLongSearch = 5;
+    constexpr double kShortStep = 1e-2;
+    Evaluator& evaluator = model_.evaluator();
+    return (!found || trials >= kLongSearch) && !evaluator.measures_slopes() &&
+           evaluator.MaySuspectNoise() &&
+           LargestRatio(model_.Step(), model_.scale().Typical()) < kShortStep;
   }
 
   double Spent() const { return model_.age() + state_.products; }

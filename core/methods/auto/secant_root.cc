@@ -31,10 +31,16 @@ class MultisecantStrategy final : public SecantStrategy {
     const double price = model_.evaluator().MatrixPrice();
     if (state_.calls == 0 && price > kCheapJacobian) model_.TryMultipleOfIdentity();
     if (std::optional<Point> point = SecantStep(price)) return To(std::move(*point));
-    if (model_.IsAtNoiseLevel()) return Proposal{.is_stuck = true};
+    if (model_.IsAtNoiseLevel(false)) return Proposal{.is_stuck = true};
+    if (model_.evaluator().MaySuspectNoise() && model_.HasRoughProducts()) {
+      model_.evaluator().SuspectNoise();
+      state_ = {};
+      return To(model_.point());
+    }
     if (price > kAffordableJacobian + 3 * state_.calls || !model_.MeasureJacobian()) {
       if (std::optional<Point> point = KrylovStep()) return To(std::move(*point));
-      if (model_.IsAtNoiseLevel() || !model_.MeasureJacobian()) return Proposal{.is_stuck = true};
+      if (model_.IsAtNoiseLevel(true) || !model_.MeasureJacobian())
+        return Proposal{.is_stuck = true};
     }
     return std::nullopt;
   }
@@ -98,7 +104,7 @@ class MultisecantStrategy final : public SecantStrategy {
       ++failures;
       if (trial.f < 10 * here.f) model_.Learn(trial);
       if (!(trial.f < 2 * here.f)) state_.radius = length / 3;
-      if (model_.IsAtNoiseLevel()) break;
+      if (model_.IsAtNoiseLevel(false)) break;
     }
     state_.idle_calls = kNever;
     return std::nullopt;

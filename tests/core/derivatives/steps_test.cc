@@ -178,6 +178,38 @@ TEST(LineOfMinimizers, IsASuccess) {
   EXPECT_NEAR(result.f, -std::sqrt(7.25), 1e-13);
 }
 
+TEST(NarrowValley, IsNotLeftWhereTruncationErrorCancelsTheSlope) {
+  // Meyer's thermistor, from More, Garbow and Hillstrom (1981).
+  const Numbers ohms{34780, 28610, 23650, 19630, 16370, 13720, 11540, 9744,
+                     8261,  7030,  6005,  5147,  4427,  3820,  3307,  2872};
+  const auto squares = [&](At p) {
+    double sum = 0;
+    for (int k = 0; k < 16; ++k)
+      sum += Square(p[0] * std::exp(p[1] / (50 + 5 * k + p[2])) - ohms[k]);
+    return sum;
+  };
+  const Result result = MinimizeValues(squares, {0.0058, 6150, 344});
+  EXPECT_THAT(result, Ends(Status::kConverged));
+  EXPECT_NEAR(result.f, 87.9458552, 1e-4);
+}
+
+TEST(ManyParameters, AreFittedWithoutTheSecondOrderTerm) {
+  constexpr int kN = 60;
+  const auto misfits = [](At p) {
+    Numbers residuals;
+    for (int i = 0; i < 3 * kN; ++i) {
+      double sum = 0;
+      for (int j = 0; j < kN; ++j) sum += Scatter(i * kN + j) * (p[j] - Scatter(j)) / 8;
+      residuals.push_back(std::tanh(sum) + 0.02 * Scatter(i + 7));
+    }
+    return residuals;
+  };
+  const Result result = FitValues(misfits, Numbers(kN, 0));
+  EXPECT_THAT(result, Ends(Status::kConverged));
+  EXPECT_LT(result.gradient_norm, 1e-8);
+  EXPECT_LT(result.effort.evaluations.value, 20 * kN);
+}
+
 TEST(DegenerateMinimum, IsNotTakenForANarrowFeature) {
   const auto quartic = [](At x) {
     double sum = 0;

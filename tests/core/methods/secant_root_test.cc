@@ -61,6 +61,44 @@ TEST(KrylovSteps, SolveWithoutAnyJacobian) {
   EXPECT_NEAR(result.x[49], 0.1405, 1e-4);
 }
 
+TEST(KrylovSteps, BuyNoJacobianAtTheNoiseLevel) {
+  constexpr Index kSide = 44;
+  const auto plate = [](At u) {
+    const auto at = [&](Index i, Index j) {
+      return std::min(i, j) < 0 || std::max(i, j) == kSide ? 0 : u[i * kSide + j];
+    };
+    Numbers residuals;
+    for (Index i = 0; i < kSide; ++i) {
+      for (Index j = 0; j < kSide; ++j) {
+        residuals.push_back(4 * at(i, j) - at(i - 1, j) - at(i + 1, j) - at(i, j - 1) -
+                            at(i, j + 1) - std::exp(at(i, j)) / 405);
+      }
+    }
+    return residuals;
+  };
+  const Result result = RootOfValues(plate, Numbers(kSide * kSide, 0));
+  EXPECT_EQ(result.status, Status::kConverged);
+  EXPECT_LT(result.residual_norm, 1e-11);
+  EXPECT_LT(Calls(result), 400);
+}
+
+TEST(KrylovSteps, MeasureNoiseBeforeAJacobian) {
+  const auto single = [](At x) {
+    const std::vector<float> rounded(x.begin(), x.end());
+    return MeanField(Numbers(rounded.begin(), rounded.end()));
+  };
+  const Result result = RootOfValues(single, Numbers(500, 1));
+  EXPECT_EQ(result.status, Status::kConverged);
+  EXPECT_LT(result.residual_norm, 1e-4);
+  EXPECT_LT(Calls(result), 300);
+}
+
+TEST(KrylovSteps, SayWhatIsMissingWhereTheyFindNoRoot) {
+  const auto above = [](At x) { return Numbers{x[0] * x[0] + 1, x[1] * x[1] + 1}; };
+  EXPECT_THAT(RootOfValues(above, {1, 2}, WithModel("products")),
+              testing::AllOf(Ends(Status::kStalled), Says("only a Jacobian could confirm")));
+}
+
 TEST(KrylovSteps, AreRefusedForAFit) {
   EXPECT_THAT([] { FitValues(Circle, {1, 1}, WithModel("products")); },
               Refuses<InvalidInput>("only for a minimum or for a root"));

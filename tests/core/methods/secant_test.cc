@@ -100,6 +100,21 @@ TEST(SecantSteps, ReachABoundThatHasNoSlopeExactly) {
   EXPECT_THAT(MinimizeValues(bowl, {1, 2}, {.bounds = {{0, 1}, {1, 3}}}), ConvergesTo({0, 1}, 0));
 }
 
+TEST(SecantSteps, MeasureNoiseBeforeAHessian) {
+  const auto single = [](At x, std::span<double> g) {
+    const std::vector<float> rounded(x.begin(), x.end());
+    const double f = static_cast<float>(Coupled(Numbers(rounded.begin(), rounded.end()), g) + 100);
+    for (std::size_t j = 0; j < x.size(); ++j) g[j] += 1e-3 * x[j];
+    return f + 5e-4 * AsVector(x).squaredNorm();
+  };
+  for (const Index n : {300, 3000}) {
+    const Result result = Solve(single, n, {.max_evaluations = 400});
+    EXPECT_EQ(result.status, Status::kConverged) << n;
+    EXPECT_LT(result.gradient_norm, 1e-4) << n;
+    EXPECT_LT(Gradients(result), 400) << n;
+  }
+}
+
 TEST(MeasuredHessian, IsBoughtWhenTheStepsHaveCostMore) {
   const Instance instance = Instantiate(FindProblem("extended-rosenbrock"), 2);
   Limited small(*instance.objective, {.level = Level::kGradient});
