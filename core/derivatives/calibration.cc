@@ -25,7 +25,7 @@ class SizeSearch {
     constexpr double kClearOfNoise = 30;
     constexpr double kPassesOverFeature = 0.01;
     constexpr double kFewestRoundings = 1000;
-    const bool is_lost = !(found.signal > kClearOfNoise * deviation) && found.defect < kInfinity;
+    const bool is_lost = !(std::max(found.signal, found.defect) > kClearOfNoise * deviation);
     const double share = std::max(found.defect, deviation) / found.signal;
     const double error = share < 1 ? share : 1;
     if (count_ == 0) {

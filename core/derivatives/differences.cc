@@ -63,9 +63,21 @@ bool Differences::RaiseTinySizes(const Stencil& stencil, const Stencil::Settings
   return has_raised;
 }
 
+// A variable whose step had to shrink to fit the domain, and which shows curvature even so, is that
+// small in earnest. It is measured against its own size from then on.
 const Stencil& Differences::Central(const Vector& x, const Vector& values) {
   if (central_ && central_->x() == x) return *central_;
-  return central_.emplace(function_, function_.groups, x, values, steps_.At(x), CentralSettings());
+  const Vector planned = steps_.At(x);
+  const Stencil& stencil =
+      central_.emplace(function_, function_.groups, x, values, planned, CentralSettings());
+  for (Index j = 0; j < x.size() && kind_ == Kind::kObjective; ++j) {
+    const double size = stencil.sizes()[j];
+    if (size < planned[j] && size == std::abs(x[j]) && stencil.walls()[j] == 0 &&
+        stencil.ShowsColumn(j, 2)) {
+      steps_.Set(j, x[j], size);
+    }
+  }
+  return stencil;
 }
 
 Stencil Differences::Probe(const Vector& x, const Vector& values, const ColumnGroups& groups,

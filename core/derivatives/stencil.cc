@@ -26,7 +26,7 @@ Stencil::Stencil(const SampledFunction& function, const ColumnGroups& groups, Ve
       bad_sides_(x_.size()) {
   constexpr int kMaxRounds = 7;
   settings_.magnitude = std::max(settings_.magnitude, Norm(values_));
-  std::vector<bool> has_shrunk(x_.size());
+  std::vector<Retreat> retreats(x_.size());
   ColumnGroups open = groups;
   for (int round = 0; round < kMaxRounds && !open.empty(); ++round) {
     // A column that one node does not settle gets two.
@@ -40,7 +40,7 @@ Stencil::Stencil(const SampledFunction& function, const ColumnGroups& groups, Ve
       if (offset(0, j) == 0) return false;  // The box leaves it no room.
       if (is_single) return IsSuspect(Norm(rise(0, j))) || IsLost(j);
       DropBadNodes(j);
-      return round + 1 < kMaxRounds && Adapt(j, round, has_shrunk);
+      return round + 1 < kMaxRounds && Adapt(j, round, retreats[j]);
     });
   }
 }
@@ -158,22 +158,29 @@ bool Stencil::ShowsColumn(Index j, int order) const {
 }
 
 // Whether the column is to be measured again, with the size or the side that this gives it.
-bool Stencil::Adapt(Index j, int round, std::vector<bool>& has_shrunk) {
+bool Stencil::Adapt(Index j, int round, Retreat& retreat) {
   constexpr double kSizeOfLastResort = 0.01;
   const double growth = std::pow(settings_.noise, -1.0 / 8);
+  const bool has_shrunk = retreat.side != 0;
+  if (bad_sides_[j] == 0 && has_shrunk) {
+    if (walls_[j] != 0 || ShowsColumn(j, 1)) return false;
+    sizes_[j] = retreat.size;  // The gap to the wall is too narrow for a step.
+    walls_[j] = retreat.side;
+    return true;
+  }
   if (bad_sides_[j] == 0) {
     const double largest = LongestStep(x_[j]) / settings_.share;
-    if (has_shrunk[j] || sizes_[j] >= largest || !IsLost(j)) return false;
+    if (sizes_[j] >= largest || !IsLost(j)) return false;
     // Lost twice, the start was no guide to the variable's size.
     sizes_[j] = std::min(std::max(growth * sizes_[j], round > 0 ? kSizeOfLastResort : 0), largest);
     return true;
   }
   const bool has_good_side = rise(0, j).allFinite() && offset(0, j) * bad_sides_[j] < 0;
-  if (has_shrunk[j] && has_good_side) {  // On the very edge.
+  if (has_shrunk && has_good_side) {  // On the very edge.
     walls_[j] = bad_sides_[j];
     return true;
   }
-  has_shrunk[j] = true;
+  if (!has_shrunk) retreat = {.size = sizes_[j], .side = bad_sides_[j]};
   sizes_[j] = std::min(sizes_[j] / growth, x_[j] != 0 ? std::abs(x_[j]) : kInfinity);
   return true;
 }

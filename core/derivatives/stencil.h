@@ -93,13 +93,19 @@ class Stencil {
   double Moved(Index j, double offset) const;
 
  private:
+  // How a column stood before it shrank away from a wall. The side is 0 if it has not.
+  struct Retreat {
+    double size = 0;
+    double side = 0;
+  };
+
   void Place(Index j, bool is_single);
   void Sample(const ColumnGroups& groups, std::span<const Vector> offsets,
               std::span<Matrix> rises) const;
   bool IsSuspect(double rise) const;
   void DropBadNodes(Index j);
   bool IsLost(Index j) const;
-  bool Adapt(Index j, int round, std::vector<bool>& has_shrunk);
+  bool Adapt(Index j, int round, Retreat& retreat);
   Agreement Compare(Index j, double offset, const Eigen::Ref<const Vector>& rise) const;
 
   const SampledFunction& function_;

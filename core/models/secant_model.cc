@@ -20,12 +20,17 @@ constexpr Index kAlwaysWhole = 12;
 
 // Units for the first step. Sizes within a few decades of 1 tell more of the start than of units.
 // Nor is a tiny size a unit if a change of that size has next to no effect, as for sin(pi).
-Vector FirstUnits(const Vector& x, const Vector& g) {
+// Nor is a large one, if f would change by far more than its value over it, as for a date.
+Vector FirstUnits(const Point& start) {
+  const Vector& g = start.g;
   constexpr double kLarge = 100;
   constexpr double kSmall = 1e-4;
   constexpr double kNoEffect = 1e-6;
-  const Eigen::ArrayXd sizes = x.cwiseAbs();
-  const Eigen::ArrayXd units = (sizes > 0).select((sizes / kLarge).max(1).min(sizes / kSmall), 1);
+  const Eigen::ArrayXd sizes = start.x.cwiseAbs();
+  const Eigen::ArrayXd reach =
+      (g.array() != 0).select(std::abs(start.f) / g.array().abs(), kInfinity);
+  const Eigen::ArrayXd units =
+      (sizes > 0).select((sizes / kLarge).min(reach).max(1).min(sizes / kSmall), 1);
   const Eigen::ArrayXd effects = g.array().abs() * units;
   const double largest = effects.maxCoeff();
   const Eigen::ArrayXd raised = (largest / g.array().abs()).min(1).max(units);
@@ -48,7 +53,7 @@ SecantModel::SecantModel(ObjectiveEvaluator& evaluator)
 Point SecantModel::EvaluateStart(const Vector& x) {
   Point point = evaluator().At(x);
   if (point.is_defined()) {
-    secant_.Start(Without(box().Binding(point.x, point.g), point.g), FirstUnits(point.x, point.g));
+    secant_.Start(Without(box().Binding(point.x, point.g), point.g), FirstUnits(point));
   }
   return point;
 }

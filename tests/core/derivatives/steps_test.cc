@@ -1,5 +1,7 @@
 // Functions that the usual steps of differences do not suit.
 
+#include <numbers>
+
 #include "support/black_box.h"
 #include "support/matchers.h"
 
@@ -155,6 +157,28 @@ TEST(Wall, IsLeftFromItsEdge) {
   }
   EXPECT_THAT(MinimizeValues([](At x) { return std::pow(x[0], 1.5) - x[0]; }, {0}),
               ConvergesTo({4.0 / 9}, 1e-8));
+}
+
+TEST(Wall, DoesNotHoldAVariableThatHasComeVeryNear) {
+  const auto valley = [](At x) {
+    if (std::ranges::min(x) < 0) return 1e10;
+    return 100 * Square(x[1] - x[0] * x[0]) + Square(1 - x[0]) + 100 * Square(x[2] - x[1] * x[1]) +
+           Square(1 - x[1]);
+  };
+  EXPECT_THAT(MinimizeValues(valley, {0, 0, 0}), ConvergesTo({1, 1, 1}, 1e-6));
+}
+
+TEST(TinyMinimizer, IsFoundToItsOwnDigits) {
+  const Result result = MinimizeValues([](At x) { return Square(std::log10(x[0]) + 12); }, {1});
+  EXPECT_THAT(result, Ends(Status::kConverged));
+  EXPECT_NEAR(result.x[0], 1e-12, 1e-18);
+}
+
+TEST(DailyCycle, IsMinimizedAtADateThoughStepsAreWholeDays) {
+  const auto cycle = [](At x) { return -std::cos(2 * std::numbers::pi * (x[0] - 2459000.5)); };
+  const Result result = MinimizeValues(cycle, {2459000.7});
+  EXPECT_THAT(result, Ends(Status::kConverged));
+  EXPECT_NEAR(result.x[0], 2459000.5, 1e-5);
 }
 
 TEST(StiffPenalty, IsFollowedToItsMinimum) {
