@@ -72,9 +72,21 @@ void GaussNewtonModel::SerializeOwnState(Archive& archive) {
   measured_second_order_ = {};
 }
 
+// Rounding in J moves a fit's solution by its share of F, over the square of the least singular
+// value. Truncation error is smooth, so it has next to no share of F, and longer steps cure that.
 bool GaussNewtonModel::Refine() {
+  constexpr double kVisibleError = 1e-9;
+  constexpr double kLonger = 8;
   if (!evaluator().is_forward()) return false;
+  const JacobianFactor& factor = plain_.Factor(active_set());
+  const double error = std::pow(kEpsilon, 2.0 / 3) * point().f / Norm(plain_.terms()) /
+                       std::pow(factor.least_singular_value(), 2);
+  const bool is_sensitive =
+      residuals_.goal() == Goal::kLeastSquares && factor.is_exact() && error > kVisibleError;
   evaluator().Sharpen(point());
+  if (is_sensitive && evaluator().noise() == kEpsilon && !evaluator().DoubtsSteps()) {
+    residuals_.LengthenSteps(point().x, kLonger);
+  }
   is_fresh_ = false;
   Refresh();
   return true;

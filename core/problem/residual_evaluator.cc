@@ -5,6 +5,7 @@
 #include "raphson/core/derivatives/check.h"
 #include "raphson/core/linalg/assembly.h"
 #include "raphson/core/linalg/general.h"
+#include "raphson/core/linalg/qr.h"
 #include "raphson/core/linalg/symmetric.h"
 #include "raphson/core/resources/memory.h"
 
@@ -86,9 +87,29 @@ bool ResidualEvaluator::MatrixAt(const Point& point, Matrix& jacobian) {
   return values.allFinite() && differences_->Jacobian(x, values, jacobian);
 }
 
+// The term serves for points nearby too. So it is weighted by what a short Gauss-Newton step leaves
+// of F, since the rest would pass for curvature along a valley.
 bool ResidualEvaluator::MeasureSecondOrder(const Point& point, Matrix& second_order) {
+  constexpr double kShort = 1e-3;
+  Matrix jacobian;
+  differences_->Central(point.x, point.residuals).WriteJacobian(jacobian);
+  if (!AllFinite(jacobian.values)) return false;
+  Qr factor(budget());
+  factor.Factorize(jacobian, 1e-10 * ColumnNorms(jacobian));
+  const Vector step = -factor.Solve(point.residuals);
+  Vector weights = point.residuals;
+  if (step.allFinite() && LargestRatio(step, steps().Typical(point.x)) <= kShort)
+    weights += Apply(jacobian, step);
   second_order.Reset(point.x.size(), point.x.size());
-  return differences_->Hessian(point.x, point.residuals, point.residuals, second_order);
+  return differences_->Hessian(point.x, point.residuals, weights, second_order);
+}
+
+void ResidualEvaluator::LengthenSteps(const Vector& x, double factor) {
+  const Vector sizes = steps().At(x);
+  for (Index j = 0; j < x.size(); ++j) {
+    if (sizes[j] >= std::abs(x[j])) mutable_steps().Set(j, x[j], factor * sizes[j]);
+  }
+  differences_->ForgetStencils();
 }
 
 Vector ResidualEvaluator::Product(const Point& point, const Vector& v, const Vector& sizes,

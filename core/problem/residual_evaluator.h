@@ -48,6 +48,9 @@ class ResidualEvaluator final : public Evaluator {
   // The same from second differences of F, for a dense Jacobian by differences.
   bool MeasureSecondOrder(const Point& point, Matrix& second_order);
 
+  // Makes the steps of differences this many times longer, at x and from then on.
+  void LengthenSteps(const Vector& x, double factor);
+
   // Compares the Jacobian with differences. It must be defined at x.
   DerivativeCheck Check(const Vector& x);
 

@@ -2,7 +2,9 @@
 
 #include <numbers>
 
+#include "raphson/core/formula/problems.h"
 #include "support/black_box.h"
+#include "support/limited.h"
 #include "support/matchers.h"
 
 namespace raphson::test {
@@ -215,6 +217,28 @@ TEST(NarrowValley, IsNotLeftWhereTruncationErrorCancelsTheSlope) {
   const Result result = MinimizeValues(squares, {0.0058, 6150, 344});
   EXPECT_THAT(result, Ends(Status::kConverged));
   EXPECT_NEAR(result.f, 87.9458552, 1e-4);
+}
+
+// Made after NIST's Bennett5, with as little range in its predictor.
+std::vector<std::string> PowerLawEquations() {
+  std::vector<std::string> equations;
+  for (int k = 0; k < 100; ++k) {
+    const double t = 7.5 + k / 20.0;
+    const double y = -2500 * std::pow(46.7 + t, -1 / 0.93) + 0.003 * Scatter(k);
+    equations.push_back("a*(b + " + std::to_string(t) + ")^(-1/c) = " + std::to_string(y));
+  }
+  return equations;
+}
+
+TEST(IllConditionedFit, KeepsItsDigitsAndItsPace) {
+  for (const double start : {1.0, 0.9, 0.8, 1.15}) {
+    const auto problem = formula::MakeResiduals(PowerLawEquations(), {"a", "b", "c"});
+    LimitedResiduals residuals(*problem, {.level = Level::kValues});
+    const Numbers x0{-2000 * start, 50, 0.8};
+    const Result result = LeastSquares(residuals, x0);
+    EXPECT_THAT(result, ConvergesTo(LeastSquares(*problem, x0).x, 2e-7)) << start;
+    EXPECT_LT(result.iterations, 40) << start;
+  }
 }
 
 TEST(ManyParameters, AreFittedWithoutTheSecondOrderTerm) {
