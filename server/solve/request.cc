@@ -26,7 +26,13 @@ void RefuseUnknownFields(const google::protobuf::Message& message) {
   reflection.ListFields(message, &fields);
   for (const auto* field : fields) {
     if (field->message_type() == nullptr || field->is_map()) continue;
-    if (!field->is_repeated()) RefuseUnknownFields(reflection.GetMessage(message, field));
+    if (!field->is_repeated()) {
+      RefuseUnknownFields(reflection.GetMessage(message, field));
+      continue;
+    }
+    for (int k = 0; k < reflection.FieldSize(message, field); ++k) {
+      RefuseUnknownFields(reflection.GetRepeatedMessage(message, field, k));
+    }
   }
 }
 

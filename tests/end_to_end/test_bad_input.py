@@ -61,6 +61,15 @@ def test_a_field_from_a_newer_protocol_is_not_ignored(server):
     expect_error(lambda: list(call(request)), INVALID, "field number 99")
 
 
+def test_such_a_field_is_found_inside_a_repeated_message(server):
+    request = service_pb2.SolveRequest()
+    request.fit.columns.add()
+    request.fit.columns.add().MergeFromString(b"\x98\x06\x01")
+    call = server.channel.unary_stream("/raphson.v1.SolverService/Solve")
+    sent = request.SerializeToString()
+    expect_error(lambda: list(call(sent)), INVALID, "Column has field number 99")
+
+
 def test_bytes_that_are_no_message(server):
     call = server.channel.unary_stream("/raphson.v1.SolverService/Solve")
     expect_error(lambda: list(call(b"\xff\xff\xff")), INVALID, "not a valid SolveRequest")
