@@ -52,7 +52,7 @@ struct EvaluationCounts {
   std::int64_t value = 0;
   std::int64_t gradient = 0;
   std::int64_t hessian = 0;
-  std::int64_t product = 0;  // Hessian-vector products.
+  std::int64_t product = 0;     // Hessian-vector products.
   std::int64_t difference = 0;  // How many of `value` only served finite differences.
 };
 

@@ -10,10 +10,10 @@ namespace raphson {
 // Which derivatives a problem gives. The solver asks for no others, and makes them by differences.
 struct Supply {
   enum class Level : std::uint8_t {
-    kValues,    // f or F alone.
-    kGradient,  // For an objective: f and g.
-    kProducts,  // For an objective: f, g and Hessian-vector products.
-    kAll,       // f, g and H, or F and J.
+    kValues,            // f or F alone.
+    kGradient,          // For an objective: f and g.
+    kProducts,          // For an objective: f, g and Hessian-vector products.
+    kAll,               // f, g and H, or F and J.
     kValuesAndHessian,  // For an objective: f and H, but no g.
   };
 

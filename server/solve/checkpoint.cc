@@ -105,7 +105,7 @@ Effort Read(const v1::Effort& effort) {
                           .gradient = counts.gradient(),
                           .hessian = counts.hessian(),
                           .product = counts.product(),
-.difference = counts.difference()},
+                          .difference = counts.difference()},
           .factorizations = effort.factorizations(),
           .seconds = effort.seconds(),
           .evaluation_seconds = effort.evaluation_seconds(),

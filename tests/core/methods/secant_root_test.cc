@@ -137,6 +137,16 @@ TEST(MeasuredJacobian, StartsOverWhereAWrongOneBegan) {
   EXPECT_LT(Calls(result), 100);
 }
 
+TEST(DecadeSearch, LeavesAnOrdinaryStartAlone) {
+  double largest = 0;
+  const auto system = [&](At x) {
+    largest = std::max({largest, std::abs(x[0]), std::abs(x[1])});
+    return Numbers{x[0] - 1, std::exp(x[1]) - 3};
+  };
+  EXPECT_THAT(RootOfValues(system, {0, 2}), ConvergesTo({1, std::log(3)}));
+  EXPECT_LT(largest, 5);
+}
+
 TEST(MultisecantCheckpoint, ResumesWithTheSameBits) {
   const std::vector<std::pair<BlackBoxResiduals::Function, Numbers>> systems{
       {Circle, {1, 1}}, {MeanField, Numbers(40, 0)}, {Bratu, Numbers(20, 0)}};
