@@ -73,11 +73,12 @@ std::optional<Vector> SearchDecades(const GaussNewtonModel& model) {
   constexpr double kDwarfs = 1e10;
   constexpr Index kMostVariables = 100;
   const Point& here = model.point();
-  const Vector terms = ApplyMagnitudes(model.jacobian(), model.scale().ForProbes());
+  if (here.residuals.size() != here.x.size() || here.x.size() > kMostVariables) return std::nullopt;
+  const Vector terms = ApplyMagnitudes(model.jacobian(), model.scale().Typical());
   const Eigen::ArrayXd magnitudes = here.residuals.cwiseAbs();
   Mask is_dwarfed = magnitudes > kDwarfs * terms.array();
   if (!model.evaluator().measures_slopes()) is_dwarfed = is_dwarfed && terms.array() > 0;
-  if (!is_dwarfed.any() || here.x.size() > kMostVariables) return std::nullopt;
+  if (!is_dwarfed.any()) return std::nullopt;
   Index row = 0;
   is_dwarfed.select(magnitudes, 0).maxCoeff(&row);
 

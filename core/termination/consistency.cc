@@ -92,7 +92,8 @@ bool IsJacobianPoor(const GaussNewtonModel& model) {
 }
 
 bool IsFitContradicted(const GaussNewtonModel& model, bool refuses_poor_jacobian) {
-  SlopeProbe probe(model);
+  // A run that has been far out has sizes for probes that would pass over every feature.
+  SlopeProbe probe(model, model.scale().ForProbes().cwiseMin(model.scale().Typical()));
   return probe.ContradictsGradient() ||
          (refuses_poor_jacobian && probe.ContradictsJacobian(model.jacobian(), kPoorJacobian));
 }

@@ -11,7 +11,7 @@ namespace raphson {
 
 namespace {
 
-// A given Jacobian may be checked once in this many iterations.
+// A given Jacobian may be checked after this many iterations, and less often later.
 constexpr int kJacobianPeriod = 5;
 
 }  // namespace
@@ -143,10 +143,13 @@ bool TerminationTest::NeedsRefinement(const Findings& findings) const {
 
 // Whether a given Jacobian may be why the run has failed, or has gained little for a while.
 bool TerminationTest::SuspectsJacobian(const Findings& findings, const Decision& decision) const {
-  constexpr int kPeriodIfConfirmed = 10 * kJacobianPeriod;
-  if (std::holds_alternative<Stop>(decision)) return BlamesDerivatives(findings, decision);
-  const int period = residuals_->has_confirmed_derivatives() ? kPeriodIfConfirmed : kJacobianPeriod;
-  return state_.iterations % period == 0 && findings.f > state_.earlier_f / 4;
+  constexpr int kLaterPeriod = 5 * kJacobianPeriod;
+  if (const Stop* stop = std::get_if<Stop>(&decision)) {  // A verdict has checked it already.
+    return stop->status != Status::kNoRoot && BlamesDerivatives(findings, decision);
+  }
+  const bool is_early =
+      state_.iterations == kJacobianPeriod && !residuals_->has_confirmed_derivatives();
+  return (is_early || state_.iterations % kLaterPeriod == 0) && findings.f > state_.earlier_f / 4;
 }
 
 // True if the derivatives have changed: by new steps for differences, or by differences in place of

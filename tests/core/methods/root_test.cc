@@ -237,6 +237,19 @@ TEST(RoughJacobian, IsNoticedThoughSmallResidualsHideItsEffectOnTheGradient) {
               testing::AllOf(ConvergesTo({2, 2}), WarnsOfJacobian()));
 }
 
+TEST(RightJacobian, GetsNoWarningAfterARunHasBeenFarOut) {
+  Names peak;
+  for (int t = 400; t <= 500; t += 4) {
+    const double y =
+        0.38 * std::exp(-std::pow((t - 451.5) / 4.1, 2) / 2) + 1e-3 * (1.2 + std::sin(t));
+    peak.push_back("a/b*exp(-((" + std::to_string(t) + " - c)/b)^2/2) = " + std::to_string(y));
+  }
+  const auto residuals = formula::MakeResiduals(peak, {"a", "b", "c"});
+  const Result result = FindRoot(*residuals, std::vector{1.0, 10.0, 500.0});
+  EXPECT_THAT(result, Ends(Status::kNoRoot));
+  EXPECT_THAT(result.warnings, testing::IsEmpty());
+}
+
 TEST(RightJacobian, GetsNoWarning) {
   RoughJacobian residuals({"1 - x", "1e3*(y - x^2)"}, 1);
   EXPECT_THAT(FindRoot(residuals, std::vector{-30.0, 1.0}).warnings, testing::IsEmpty());
