@@ -106,7 +106,7 @@ class Stencil {
   void DropBadNodes(Index j);
   bool IsLost(Index j) const;
   bool Adapt(Index j, int round, Retreat& retreat);
-  Agreement Compare(Index j, double offset, const Eigen::Ref<const Vector>& rise) const;
+  Agreement Compare(Index j, double third, const Eigen::Ref<const Vector>& third_rise) const;
 
   const SampledFunction& function_;
   Vector x_;

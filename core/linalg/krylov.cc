@@ -52,7 +52,7 @@ Vector Basis::Combine(const Vector& coordinates) const {
 ExtremeRitzValues Lanczos(const LinearMap& symmetric_map, const LinearMap& inverse, Vector start,
                           LanczosLimits limits, double negligible) {
   constexpr double kNothingNew = 1e-10;
-  const Index cycle = std::min<Index>({20, limits.most, start.size()});
+  const auto cycle = std::min<Index>({20, limits.most, start.size()});
   Eigen::MatrixXd vectors(start.size(), cycle);
   Eigen::MatrixXd weighted(start.size(), cycle);
   Eigen::MatrixXd projected = Eigen::MatrixXd::Zero(cycle, cycle);

@@ -45,8 +45,8 @@ bool Model::IsResolved() { return IsTooShortToResolve(RelativeStep(Sizes::kFloor
 bool Model::IsTooShortToResolve(double relative_step, double share) {
   constexpr double kMarginForRounding = 30;
   const double noise = evaluator_.noise();
-  const double resolution = std::max(kMarginForRounding * std::pow(kEpsilon, 2.0 / 3),
-                                     std::max(noise, share * std::pow(noise, 2.0 / 3)));
+  const double resolution = std::max(
+      {kMarginForRounding * std::pow(kEpsilon, 2.0 / 3), noise, share * std::pow(noise, 2.0 / 3)});
   return relative_step <= kStrictTolerance ||
          (relative_step <= resolution && IsReductionBelowNoise());
 }
