@@ -227,6 +227,23 @@ TEST(PublishedMethods, KeepTheirMeasuredHessian) {
   EXPECT_GT(Gradients(result), 30 * result.iterations);
 }
 
+// The first release wrote such checkpoints for callers who gave no Hessian.
+TEST(SecantCheckpoint, MayComeFromAMeasuredModel) {
+  std::optional<Checkpoint> last;
+  const Hooks hooks{.offer_checkpoint = [&](const MakeCheckpoint& make, bool) { last = make(); }};
+  for (const Level level : {Level::kGradient, Level::kValues}) {
+    for (const char* model : {"differences", "products"}) {
+      Options options = WithModel(model);
+      options.max_iterations = 1;
+      Solve(Coupled, 8, options, {.level = level}, hooks);
+      ASSERT_FALSE(last.value().notes.contains("secant.diagonal"));
+      EXPECT_THAT(Solve(Coupled, 8, {.resume = last}, {.level = level}),
+                  ConvergesTo(Solve(Coupled, 8).x, 1e-8))
+          << model;
+    }
+  }
+}
+
 TEST(SecantCheckpoint, IsSmallAndLosesLittle) {
   constexpr Index kN = 5000;
   std::optional<Checkpoint> last;
