@@ -111,8 +111,8 @@ void Evaluator::FitSteps(const Point& here) {
       if (sizes[j] != planned[j]) steps_.Set(j, x[j], sizes[j]);
     }
   };
-  if (DoubtedColumns(false).any() && steps_.measured_noise() == 0) {
-    const FittedSizes fitted = fit(DoubtedColumns(false), Vector::Zero(values.size()));
+  if (const Mask doubted = DoubtedColumns(false); doubted.any() && steps_.measured_noise() == 0) {
+    const FittedSizes fitted = fit(doubted, Vector::Zero(values.size()));
     if (fitted.is_truncation) return adopt(fitted.sizes);
   }
   // Within a few hundred roundings, noise is that of a long sum of doubles.

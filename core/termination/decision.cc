@@ -161,8 +161,7 @@ Stop GiveUp(const Findings& findings, const Criteria& criteria) {
   if (criteria.goal == Goal::kRoot && std::isnan(found.norm)) {
     return With(Status::kStalled,
                 "no step lowers the residual norm below {:.3g}; there may be no root nearby, which "
-                "only a Jacobian "
-                "could confirm, so give one or its pattern, or try another start",
+                "only a Jacobian could confirm, so give one or its pattern, or try another start",
                 findings.f);
   }
   if (findings.curvature == Curvature::kIndefinite) {

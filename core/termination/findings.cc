@@ -13,12 +13,9 @@
 namespace raphson {
 
 void TerminationTest::Gather(Findings& findings) const {
-  const bool is_fit = criteria_.goal != Goal::kRoot;
-  if (is_fit && model_->evaluator().measures_slopes() && !findings.unbounded_value &&
-      findings.root.norm != 0) {
-    const bool passes =
-        criteria_.gtol && model_->Summarize(model_->point()).gradient_norm <= *criteria_.gtol;
-    findings.is_resolved = !passes && !criteria_.gtol && model_->IsResolved();
+  if (criteria_.goal != Goal::kRoot && !criteria_.gtol && model_->evaluator().measures_slopes() &&
+      !findings.unbounded_value && findings.root.norm != 0) {
+    findings.is_resolved = model_->IsResolved();
   }
   if (residuals_ != nullptr) MeasureRoot(findings);
   findings.stationarity.norm = model_->Summarize(model_->point()).gradient_norm;
@@ -99,7 +96,9 @@ void TerminationTest::MeasureStationarity(Findings& findings) const {
     found.acceptable = model_->RelativeStep(Sizes::kFloored);
     findings.is_reduction_below_noise = model_->IsReductionBelowNoise();
   }
-  if (criteria_.goal == Goal::kMinimum && !gtol && model_->evaluator().measures_slopes()) {
+  const bool minimizes_values =
+      criteria_.goal == Goal::kMinimum && !gtol && model_->evaluator().measures_slopes();
+  if (minimizes_values) {
     const double terms = model_->GradientTerms() * Norm(model_->point().x);
     findings.f_scale = std::min(model_->fall(), std::max(std::abs(findings.f), terms));
   }
@@ -107,7 +106,7 @@ void TerminationTest::MeasureStationarity(Findings& findings) const {
   const bool is_stationary = IsStationary(findings, criteria_);
   if (!is_stationary && !(residuals_ != nullptr && findings.is_at_end(tolerances))) return;
 
-  if (criteria_.goal == Goal::kMinimum && !gtol && model_->evaluator().measures_slopes()) {
+  if (minimizes_values) {
     findings.shortcut = TryBounds(*model_);
     if (findings.shortcut) return;
   }

@@ -49,7 +49,7 @@ class QuasiNewtonStrategy final : public SecantStrategy {
         return Proposal{.point = std::move(point), .step_norm = length};
       }
     }
-    has_hessian_ = (IsHessianAffordable() || IsHessianHere()) && model_.MeasureHessian();
+    has_hessian_ = (IsHessianAffordable() || model_.has_hessian_here()) && model_.MeasureHessian();
     if (!has_hessian_) model_.UseProducts();
     gradients_before_ = GradientsSoFar();
     return std::nullopt;
@@ -103,11 +103,9 @@ class QuasiNewtonStrategy final : public SecantStrategy {
   // For a run whose secant steps have failed.
   bool IsHessianAffordable() const { return model_.evaluator().MatrixPrice() <= 100 + Spent(); }
 
-  bool IsHessianHere() const { return model_.has_hessian_here(); }
-
   // Negative curvature, or none, needs the trust region.
   bool SuitsLineSearch() const {
-    if (IsHessianHere()) {
+    if (model_.has_hessian_here()) {
       return model_.hessian_model().quadratic().On(model_.active_set()).factor.is_exact();
     }
     return model_.measured() == nullptr && model_.age() < kStepsForKrylov;
