@@ -17,7 +17,7 @@ struct Checkpoint {
   double start_value = kAbsent;  // The same at the start.
   Effort effort;
 
-  // What the method and the stopping test remember: one number, or one for each variable.
+  // What the method and the stopping test remember, as lists of numbers.
   std::map<std::string, std::vector<double>, std::less<>> notes;
 };
 

@@ -26,6 +26,12 @@ struct Bounds {
   bool any() const;
 };
 
+// The constraints lower <= A x <= upper. There are none if A has no rows.
+struct LinearConstraints {
+  Matrix matrix;
+  Bounds limits;  // Each list is empty, or has one value for each row.
+};
+
 // What standard errors take for the variance of a residual.
 enum class Errors : std::uint8_t {
   kNone,      // They are not wanted.
@@ -72,7 +78,18 @@ struct Options {
   std::optional<std::int64_t> max_trials;
 
   // For a minimum: fill in Result::hessian, by central differences if it is not given.
+  // With general constraints it is the Hessian of the Lagrangian.
   bool report_hessian = false;
+
+  // For a minimum by the method "auto". In a result they follow the problem's own constraints.
+  LinearConstraints linear_constraints;
+
+  // The most by which a general constraint may be violated, in its own units (finite, > 0). Without
+  // it, the test is that of docs/constraints.md.
+  std::optional<double> constraint_tolerance;
+
+  // For Minimize: find a maximum instead. Results and progress tell of f as it is given.
+  bool maximize = false;
 };
 
 // Makes a checkpoint, if one can be made here. It is valid only during the call that delivers it.

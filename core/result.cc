@@ -21,6 +21,7 @@ std::string_view Name(Status status) {
     case Status::kTimeLimit: return "time_limit";
     case Status::kCancelled: return "cancelled";
     case Status::kMemoryLimit: return "memory_limit";
+    case Status::kInfeasible: return "infeasible";
   }
   return "unspecified";
 }

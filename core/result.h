@@ -29,6 +29,7 @@ enum class Status : std::uint8_t {
   kTimeLimit,
   kCancelled,
   kMemoryLimit,
+  kInfeasible,
 };
 
 // What the Hessian looks like at the returned point.
@@ -76,6 +77,7 @@ struct Iteration {
   bool accepted = true;
   std::span<const double> x;  // Valid only during the call that delivers the record.
   Effort effort;
+  double constraint_violation = kAbsent;  // As in Result.
 };
 
 // The entry of g, H or J that agrees least with differences. For g, the row is 0.
@@ -126,6 +128,19 @@ struct Result {
 
   // What the caller should know whatever the status, such as that a given Jacobian was wrong.
   std::vector<std::string> warnings;
+
+  // The rest is for general constraints, with which `gradient_norm` is that of the Lagrangian,
+  // `curvature` is along the active constraints, and `jacobian` is that of c.
+
+  // The most by which any constraint misses its limit at x.
+  double constraint_violation = kAbsent;
+  std::vector<double> constraint_values;
+
+  // How fast the optimal f changes as the active limit of each constraint, or the active bound of
+  // each variable, is raised. So gradient = J' multipliers + bound_multipliers. They are empty if
+  // the solver has no estimate at x.
+  std::vector<double> multipliers;
+  std::vector<double> bound_multipliers;
 };
 
 }  // namespace raphson

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "raphson/core/constrained_objective.h"
 #include "raphson/core/objective.h"
 #include "raphson/core/residuals.h"
 
@@ -43,6 +44,20 @@ bool Objective::Multiply(std::span<const double> /*x*/, std::span<const double> 
 void Residuals::Sample(std::span<const double> points, std::span<double> values, const Poll& poll) {
   SampleInTurn(points, size(), values, poll,
                [&](auto x, auto f) { return Evaluate(x, {.values = f}, poll); });
+}
+
+void ConstrainedObjective::Sample(std::span<const double> points, std::span<double> values,
+                                  std::span<double> constraints, const Poll& poll) {
+  const Index n = size();
+  const Index m = constraints.empty() ? 0 : count();
+  for (Index k = 0; k * n < std::ssize(points); ++k) {
+    poll();
+    const Outputs outputs{.value = values.empty() ? nullptr : &values[k],
+                          .constraints = constraints.subspan(k * m, m)};
+    if (Evaluate(points.subspan(k * n, n), outputs, poll)) continue;
+    if (outputs.value != nullptr) *outputs.value = kAbsent;
+    std::ranges::fill(outputs.constraints, kAbsent);
+  }
 }
 
 }  // namespace raphson

@@ -2,6 +2,7 @@
 
 #include <span>
 
+#include "raphson/core/constrained_objective.h"
 #include "raphson/core/objective.h"
 #include "raphson/core/options.h"
 #include "raphson/core/residuals.h"
@@ -19,6 +20,11 @@ namespace raphson {
 Result Minimize(Objective& objective, std::span<const double> x0, const Options& options = {},
                 const Hooks& hooks = {});
 
+// Success means a feasible local minimum. A local minimum of the violation that is not zero is
+// `infeasible`.
+Result Minimize(ConstrainedObjective& problem, std::span<const double> x0,
+                const Options& options = {}, const Hooks& hooks = {});
+
 // Success means F = 0. A local minimum of ||F|| that is not zero is `no_root`.
 Result FindRoot(Residuals& residuals, std::span<const double> x0, const Options& options = {},
                 const Hooks& hooks = {});
@@ -30,5 +36,10 @@ Result LeastSquares(Residuals& residuals, std::span<const double> x0, const Opti
 // For Validate, which the functions above call too.
 Task TaskOf(const Objective& objective);
 Task TaskOf(const Residuals& residuals, Goal goal);
+Task TaskOf(const ConstrainedObjective& problem);
+
+// Validate for the problem's task, and for the limits of its constraints.
+void Validate(const ConstrainedObjective& problem, std::span<const double> x0,
+              const Options& options);
 
 }  // namespace raphson

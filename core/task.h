@@ -22,6 +22,7 @@ struct Task {
   bool has_derivatives = true;  // Whether it gives any.
   bool is_matrix_free = false;  // Whether it is too large for a matrix from its derivatives.
   double noise = 0;
+  Index constraint_count = 0;  // The problem's own, without Options::linear_constraints.
 };
 
 }  // namespace raphson

@@ -6,7 +6,6 @@
 
 #include "raphson/core/errors.h"
 #include "raphson/core/interruption.h"
-#include "raphson/core/problem/start.h"
 
 namespace raphson {
 namespace {
@@ -49,7 +48,7 @@ class Driver {
     }
     while (true) {
       const bool has_news = state_.has_moved || state_.is_stuck;
-      TerminationTest::Outcome outcome;
+      AbstractTest::Outcome outcome;
       if (has_news) outcome = solver_.test.Examine({state_.is_stuck, stop_reason_});
       curvature_ = outcome.curvature;
       if (const Stop* stop = std::get_if<Stop>(&outcome.decision)) return *stop;
@@ -66,8 +65,7 @@ class Driver {
   }
 
   std::optional<Ending> Start() {
-    const auto try_start = [&](const Vector& x) { return model_.Start(x); };
-    if (!try_start(first_x_) && !StartNearby(model_.evaluator(), first_x_, try_start)) {
+    if (!model_.Start(first_x_) && !model_.StartNear(first_x_)) {
       return Ending{.status = Status::kBadStart, .message = solver_.undefined_start};
     }
     start_value_ = model_.point().f;
@@ -80,12 +78,12 @@ class Driver {
 
   void Resume(const Checkpoint& checkpoint) {
     Archive archive = Archive::Reading(checkpoint);
-    model_.evaluator().Serialize(archive);
+    model_.SerializeEvaluator(archive);
     if (!model_.Start(first_x_)) {
       throw InvalidInput(
           "the checkpoint is for another problem: this one is undefined at its point");
     }
-    RequireSameValue(checkpoint, model_.point().f, model_.evaluator().noise());
+    RequireSameValue(checkpoint, model_.point().f, model_.noise());
     Serialize(archive, checkpoint.method == options_.method);
     start_value_ = checkpoint.start_value;
   }
@@ -138,7 +136,7 @@ class Driver {
                           .start_value = start_value_,
                           .effort = budget_.effort()};
     Archive archive = Archive::Writing(checkpoint);
-    model_.evaluator().Serialize(archive);
+    model_.SerializeEvaluator(archive);
     Serialize(archive, true);
     return checkpoint;
   }
@@ -160,19 +158,17 @@ class Driver {
                          .regularization = step.regularization,
                          .accepted = state_.has_moved,
                          .x = AsSpan(model_.point().x),
-                         .effort = budget_.effort()});
+                         .effort = budget_.effort(),
+                         .constraint_violation = summary.constraint_violation});
   }
 
-  // The current point, unless a clearly lower one has been seen. Some statuses describe the point
-  // that was examined, so no other may take its place.
+  // Some statuses describe the point that was examined, so no better one may take its place.
   const Point& Answer(const Ending& ending) const {
     const bool is_about_current = ending.keeps_point || ending.status == Status::kConverged ||
                                   ending.status == Status::kSaddlePoint ||
                                   ending.status == Status::kMethodStop ||
                                   ending.status == Status::kNoRoot;
-    const Point& lowest = model_.evaluator().lowest();
-    const bool is_clearly_lower = lowest.f + RoundingOf(lowest.f) < model_.point().f;
-    return is_clearly_lower && !is_about_current ? lowest : model_.point();
+    return is_about_current ? model_.point() : model_.best();
   }
 
   Result Conclude(Ending ending) {
@@ -189,7 +185,8 @@ class Driver {
                   .iterations = iterations_,
                   .effort = budget_.effort(),
                   .derivative_check = std::move(check_),
-                  .warnings = model_.evaluator().warnings()};
+                  .constraint_violation = summary.constraint_violation};
+    model_.Describe(answer, result);
     if (options_.report_derivatives && std::isfinite(result.f)) model_.ReportDerivatives(result);
     for (Index i = 0; model_.box().is_bounded() && i < x.size(); ++i) {
       const auto is_on = [&](int side) { return model_.box().Room(i, x[i], side) == 0; };
@@ -199,8 +196,8 @@ class Driver {
   }
 
   const Solver& solver_;
-  Model& model_ = solver_.model;
-  Budget& budget_ = model_.evaluator().budget();
+  AbstractModel& model_ = solver_.model;
+  Budget& budget_ = model_.budget();
   const Options& options_;
   const Hooks& hooks_;
   Vector first_x_;

@@ -4,17 +4,17 @@
 #include <span>
 
 #include "raphson/core/methods/method.h"
-#include "raphson/core/models/model.h"
+#include "raphson/core/models/abstract_model.h"
 #include "raphson/core/options.h"
-#include "raphson/core/termination/termination.h"
+#include "raphson/core/termination/abstract_test.h"
 
 namespace raphson {
 
 // The parts of one solve.
 struct Solver {
-  Model& model;
+  AbstractModel& model;
   Method& method;
-  TerminationTest& test;
+  AbstractTest& test;
 
   // Checks the given derivatives at the start.
   std::function<DerivativeCheck()> check_derivatives;

@@ -14,6 +14,7 @@
 #include "raphson/core/models/secant_root_model.h"
 #include "raphson/core/problem/robust_residuals.h"
 #include "raphson/core/statistics/uncertainty.h"
+#include "raphson/core/termination/termination.h"
 
 namespace raphson {
 namespace {

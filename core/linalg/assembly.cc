@@ -154,6 +154,10 @@ CompressedEntries CompressSymmetric(Index n, std::span<const int> rows,
   return Compress(n, n, rows, columns, true);
 }
 
+std::shared_ptr<const SparsityPattern> DiagonalPattern(Index n) {
+  return CompressSymmetric(n, {}, {}).pattern;
+}
+
 CompressedEntries CompressGeneral(Index m, Index n, std::span<const int> rows,
                                   std::span<const int> columns) {
   return Compress(m, n, rows, columns, false);

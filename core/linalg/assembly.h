@@ -22,7 +22,10 @@ struct CompressedEntries {
 CompressedEntries CompressSymmetric(Index n, std::span<const int> rows,
                                     std::span<const int> columns);
 
-// The same for an m by n matrix with no symmetry.
+// That of a symmetric matrix with no entry off its diagonal.
+std::shared_ptr<const SparsityPattern> DiagonalPattern(Index n);
+
+// The same as the first, for an m by n matrix with no symmetry.
 CompressedEntries CompressGeneral(Index m, Index n, std::span<const int> rows,
                                   std::span<const int> columns);
 

@@ -31,6 +31,12 @@ double Norm(const Eigen::MatrixBase<Expression>& v) {
   return std::isnormal(square) ? std::sqrt(square) : Vector(v).stableNorm();
 }
 
+// The largest magnitude of an entry, or 0 if there is none.
+template <typename Expression>
+double MaxNorm(const Eigen::DenseBase<Expression>& v) {
+  return v.size() == 0 ? 0 : v.derived().array().abs().template maxCoeff<Eigen::PropagateNaN>();
+}
+
 inline bool AllFinite(std::span<const double> v) {
   // Zero times a number is zero only if the number is finite; unlike a test, this vectorizes.
   return (0.0 * AsVector(v)).sum() == 0;

@@ -4,6 +4,8 @@
 
 #include "raphson/core/models/tolerances.h"
 
+#include "raphson/core/problem/start.h"
+
 namespace raphson {
 
 bool Model::Start(const Vector& x) {
@@ -27,6 +29,19 @@ bool Model::Follow(const Model& leader, bool keeps_matrix) {
   state_ = leader.state_;
   Replace(leader.point_);
   return true;
+}
+
+bool Model::StartNear(const Vector& x) {
+  return StartNearby(evaluator_, x, [&](const Vector& nearby) { return Start(nearby); });
+}
+
+const Point& Model::best() const {
+  const Point& lowest = evaluator_.lowest();
+  return lowest.f + RoundingOf(lowest.f) < point_.f ? lowest : point_;
+}
+
+void Model::Describe(const Point& /*answer*/, Result& result) const {
+  result.warnings = evaluator_.warnings();
 }
 
 bool Model::MoveTo(Point point) {

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "raphson/core/bounds/active_set.h"
+#include "raphson/core/models/abstract_model.h"
 #include "raphson/core/problem/evaluator.h"
 #include "raphson/core/problem/scale.h"
 #include "raphson/core/result.h"
@@ -39,31 +40,19 @@ struct GradientError {
   double reduction = 0;  // Of f, over that step.
 };
 
-// A point as users see it. What is not known there is absent.
-struct Summary {
-  double f = kAbsent;
-  double gradient_norm = kAbsent;
-  double residual_norm = kAbsent;
-};
-
 // The current iterate, and what is known of the merit function f around it.
 //
 // This is all that the driver and the termination test need, so a new kind of model needs no loop
 // and no test of its own. No measure changes if f is multiplied by a constant, or if a variable's
 // unit is changed. docs/stopping.md gives the formulas.
-class Model {
+class Model : public AbstractModel {
  public:
   // The evaluator must outlive the model.
   explicit Model(Evaluator& evaluator) : evaluator_(evaluator), scale_(evaluator) {}
-  Model(const Model&) = delete;
-  Model& operator=(const Model&) = delete;
-  virtual ~Model() = default;
 
-  // Evaluates the problem and its derivatives at x. False if any is undefined.
-  bool Start(const Vector& x);
-
-  // Moves to a defined point. Stays, and returns false, if the derivatives there are undefined.
-  bool MoveTo(Point point);
+  bool Start(const Vector& x) final;
+  bool StartNear(const Vector& x) final;
+  bool MoveTo(Point point) final;
 
   // Takes the point and the history of another model of the same run, with the matrix that it has
   // or with a new one. False if that is undefined.
@@ -71,9 +60,12 @@ class Model {
 
   // The rest need a model that has started.
 
-  const Point& point() const { return point_; }
+  const Point& point() const final { return point_; }
+  const Point& best() const final;
   Evaluator& evaluator() const { return evaluator_; }
-  const Box& box() const { return evaluator_.box(); }
+  const Box& box() const final { return evaluator_.box(); }
+  Budget& budget() const final { return evaluator_.budget(); }
+  double noise() const final { return evaluator_.noise(); }
   const Scale& scale() const { return scale_; }
 
   // The last move's largest entry relative to the typical sizes; infinite at the start.
@@ -115,7 +107,7 @@ class Model {
   // A lower bound on RelativeStep that needs no factorization.
   virtual double BackwardError(Sizes sizes) const = 0;
 
-  // A model that never gives a verdict need not answer the questions from here to Summarize.
+  // A model that never gives a verdict need not answer the questions from here to IsLower.
 
   // The gradient that `gtol` bounds, in the free variables: here, or at a point close by.
   virtual Vector ReportedGradient(const Point& /*point*/) const { return gradient(); }
@@ -146,12 +138,10 @@ class Model {
     return false;
   }
 
-  virtual Summary Summarize(const Point& point) const = 0;
+  void Describe(const Point& answer, Result& result) const final;
 
-  // Adds the derivatives that are known at result.x.
-  virtual void ReportDerivatives(Result& result) const = 0;
-
-  void Serialize(Archive& archive);
+  void SerializeEvaluator(Archive& archive) final { evaluator_.Serialize(archive); }
+  void Serialize(Archive& archive) final;
 
   // For a model that follows another, which keeps the rest.
   virtual void SerializeOwnState(Archive& /*archive*/) {}

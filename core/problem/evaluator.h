@@ -71,6 +71,9 @@ class Evaluator {
   const Vector& typical_sizes() const { return steps_.typical(); }
   const StepSizes& steps() const { return steps_; }
 
+  // See StepSizes::magnitude. By default it is taken from the first point.
+  void SetMagnitude(double norm) { steps_.SetMagnitude(norm); }
+
   const Point& lowest() const { return lowest_; }
 
   // The point that lowest() replaced, if it has replaced one since the last call.

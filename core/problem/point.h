@@ -1,8 +1,20 @@
 #pragma once
 
+#include <memory>
+
 #include "raphson/core/linalg/vector.h"
+#include "raphson/core/matrix.h"
 
 namespace raphson {
+
+// What a point has if there are general constraints. The Lagrangian is f + y'c + z'x.
+struct ConstraintValues {
+  Vector c;
+  std::shared_ptr<const Matrix> jacobian;  // Null until it is known.
+  Vector y;                                // The multipliers are empty if there is no estimate.
+  Vector z;
+  bool is_least_violation = false;  // Whether x is known to be a local minimum of the violation.
+};
 
 // A point, with the problem's values there.
 struct Point {
@@ -14,6 +26,7 @@ struct Point {
 
   Vector g;          // The gradient of an objective; empty for residuals.
   Vector residuals;  // F; empty for an objective.
+  ConstraintValues constraints;
 
   bool is_defined() const { return f < kInfinity; }
 };

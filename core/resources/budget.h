@@ -40,6 +40,12 @@ class Budget {
   [[nodiscard]] ScopedTimer StartEvaluation(const EvaluationCounts& wanted);
   [[nodiscard]] ScopedTimer StartFactorization();
 
+  // Counts those of a solve within this one.
+  void AddFactorizations(const Effort& inner) {
+    effort_.factorizations += inner.factorizations;
+    effort_.factorization_seconds += inner.factorization_seconds;
+  }
+
   Effort effort() const;
   const MemoryLimit& memory() const { return options_.memory; }
 

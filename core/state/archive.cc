@@ -7,20 +7,39 @@
 #include "raphson/core/errors.h"
 
 namespace raphson {
+namespace {
 
-const std::vector<double>* Archive::Find(std::string_view name, std::size_t length) const {
-  const auto found = checkpoint_.notes.find(name);
+const std::vector<double>& RequireFinite(std::string_view name, const std::vector<double>& note) {
+  if (AllFinite(note)) return note;
+  throw InvalidInput(fmt::format("the checkpoint is damaged: its note {} is not finite", name));
+}
+
+}  // namespace
+
+Archive Archive::Under(std::string_view prefix) const {
+  Archive part = *this;
+  part.prefix_ += prefix;
+  return part;
+}
+
+const std::vector<double>* Archive::Find(std::string_view name,
+                                         std::optional<std::size_t> length) const {
+  const auto found = checkpoint_.notes.find(prefix_ + std::string(name));
   if (found == checkpoint_.notes.end()) return nullptr;
-  if (found->second.size() != length) {
+  if (length && found->second.size() != *length) {
     throw InvalidInput(fmt::format("the checkpoint is damaged: its note {} has {} values, not {}",
-                                   name, found->second.size(), length));
+                                   found->first, found->second.size(), *length));
   }
   return &found->second;
 }
 
+void Archive::Write(std::string_view name, std::vector<double> values) {
+  written_->notes.emplace(prefix_ + std::string(name), std::move(values));
+}
+
 void Archive::Field(std::string_view name, double& value) {
   if (!is_reading()) {
-    written_->notes.emplace(name, std::vector{value});
+    Write(name, {value});
   } else if (const auto* note = Find(name, 1)) {
     value = note->front();
   }
@@ -41,13 +60,18 @@ void Archive::Field(std::string_view name, bool& flag) {
 
 void Archive::Field(std::string_view name, Vector& values) {
   if (!is_reading()) {
-    if (values.size() == 0 || !values.allFinite()) return;
-    written_->notes.emplace(name, std::vector(values.begin(), values.end()));
-  } else if (const auto* note = Find(name, checkpoint_.x.size())) {
-    if (!AllFinite(*note)) {
-      throw InvalidInput(fmt::format("the checkpoint is damaged: its note {} is not finite", name));
-    }
-    values = AsVector(*note);
+    if (values.size() > 0 && values.allFinite()) Write(name, {values.begin(), values.end()});
+  } else if (const auto* note =
+                 Find(name, values.size() > 0 ? values.size() : checkpoint_.x.size())) {
+    values = AsVector(RequireFinite(name, *note));
+  }
+}
+
+void Archive::Field(std::string_view name, std::vector<double>& list) {
+  if (!is_reading()) {
+    if (!list.empty() && AllFinite(list)) Write(name, list);
+  } else if (const auto* note = Find(name, std::nullopt)) {
+    list = RequireFinite(name, *note);
   }
 }
 

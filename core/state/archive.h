@@ -1,8 +1,10 @@
 #pragma once
 
 #include <deque>
+#include <optional>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "raphson/core/checkpoint.h"
 #include "raphson/core/linalg/vector.h"
@@ -37,6 +39,9 @@ class Archive {
   static Archive Writing(Checkpoint& checkpoint) { return {checkpoint, &checkpoint}; }
   static Archive Reading(const Checkpoint& checkpoint) { return {checkpoint, nullptr}; }
 
+  // The same archive for a part that a solve has twice. Its notes' names begin with the prefix.
+  Archive Under(std::string_view prefix) const;
+
   bool is_reading() const { return written_ == nullptr; }
 
   // Whether the notes, in order, cover every member of the struct.
@@ -59,13 +64,17 @@ class Archive {
   void Field(std::string_view name, double& value);
   void Field(std::string_view name, int& count);
   void Field(std::string_view name, bool& flag);
-  void Field(std::string_view name, Vector& values);  // Empty, or one for each variable.
+  // Reading keeps the length of a vector. An empty one gets a value for each variable.
+  void Field(std::string_view name, Vector& values);
+  void Field(std::string_view name, std::vector<double>& list);  // Of any length.
   // Only the newest are written: as many as fit in 64 KiB, but at least two.
   void Field(std::string_view name, std::deque<SecantPair>& pairs);
-  const std::vector<double>* Find(std::string_view name, std::size_t length) const;
+  const std::vector<double>* Find(std::string_view name, std::optional<std::size_t> length) const;
+  void Write(std::string_view name, std::vector<double> values);
 
   const Checkpoint& checkpoint_;
   Checkpoint* written_;
+  std::string prefix_;
 };
 
 // Throws InvalidInput unless `value`, at the checkpoint's point, is near the one that it recorded.

@@ -188,12 +188,38 @@ bool NeedsMargin(const Findings& findings, const Criteria& criteria) {
          found.norm + found.rounding > *gtol && !findings.is_at_noise_level(criteria.tolerances);
 }
 
+// A wrong Jacobian can make any point look like a minimum of the violation.
+Decision AtInfeasiblePoint(const Findings& findings, const Criteria& criteria) {
+  const Feasibility& found = *findings.feasibility;
+  if (!found.is_least_violation && !findings.is_at_end(criteria.tolerances)) return Continue{};
+  if (!found.is_least_violation || findings.stationarity.is_contradicted) {
+    return Stalled(fmt::format("no step makes the constraints hold: {}", found.worst));
+  }
+  if (found.was_feasible) {
+    return With(Status::kStalled,
+                "the run left the feasible set and found no way back; x is the best feasible point "
+                "that it saw, and another start may do better");
+  }
+  return With(Status::kInfeasible,
+              "the violation has a local minimum here: {}; if the constraints can all hold, "
+              "another start may find where",
+              found.worst);
+}
+
 // The decision for a method that has no stopping rule of its own.
 Decision DecideByFindings(const Findings& findings, const Criteria& criteria) {
   if (findings.unbounded_value) {
     return With(Status::kUnbounded,
                 "f falls without limit: it reaches {:.3g} in the run's direction",
                 *findings.unbounded_value);
+  }
+  if (findings.feasibility && findings.feasibility->is_diverging) {
+    return With(Status::kStalled,
+                "x grows without limit while f levels off, so there may be no minimum to reach; "
+                "bounds on the variables would give it one");
+  }
+  if (findings.feasibility && !findings.feasibility->is_feasible) {
+    return AtInfeasiblePoint(findings, criteria);
   }
   if (findings.lower_point && criteria.leaves_saddles) {
     const double gain = findings.f - findings.lower_point->f;
@@ -258,7 +284,10 @@ bool BlamesDerivatives(const Findings& findings, const Decision& decision) {
 // A method's own stop gives way only to a status that tells what the point is.
 Decision Decide(const Findings& findings, const Criteria& criteria) {
   Decision decision = DecideByFindings(findings, criteria);
-  const Stop* stop = std::get_if<Stop>(&decision);
+  Stop* stop = std::get_if<Stop>(&decision);
+  if (stop != nullptr && stop->status == Status::kConverged && findings.feasibility) {
+    stop->message += fmt::format("; the violation is {:.3g}", findings.feasibility->violation);
+  }
   const bool describes_point = stop != nullptr && stop->status != Status::kStalled &&
                                stop->status != Status::kPrecisionLimit;
   if (findings.step.stop_reason.empty() || describes_point) return decision;

@@ -64,6 +64,16 @@ struct Plateau {
   double limit = 0;
 };
 
+// How well the general constraints hold.
+struct Feasibility {
+  double violation = 0;
+  bool is_feasible = true;
+  bool is_least_violation = false;  // Whether the violation has a local minimum here.
+  bool was_feasible = false;        // Whether any point has been.
+  bool is_diverging = false;        // Whether x has left all bounds behind, while f levels off.
+  std::string worst;                // The most violated constraints, in words.
+};
+
 // How the last step went.
 struct StepStatus {
   bool is_stuck = false;    // Whether another iteration from the same point would be in vain.
@@ -82,6 +92,7 @@ struct Findings {
   double f_scale = 0;  // What a change in f is small beside, if the gradient is differenced.
   std::optional<double> unbounded_value;  // f far along a ray on which it falls without limit.
 
+  std::optional<Feasibility> feasibility;
   Optimality root;
   Optimality stationarity;
   bool is_reduction_below_noise = false;

@@ -3,35 +3,23 @@
 #include "raphson/core/models/gauss_newton_model.h"
 #include "raphson/core/models/objective_model.h"
 #include "raphson/core/models/secant_root_model.h"
-#include "raphson/core/termination/decision.h"
+#include "raphson/core/termination/abstract_test.h"
 #include "raphson/core/termination/progress.h"
 #include "raphson/core/termination/ray.h"
 
 namespace raphson {
 
-// The termination test that every method and every model share. It gathers findings, the cheap
-// kinds first, and leaves the decision to Decide.
-class TerminationTest {
+// The termination test for problems without general constraints, which all their methods and models
+// share.
+class TerminationTest final : public AbstractTest {
  public:
-  struct Outcome {
-    Decision decision;
-    Curvature curvature = Curvature::kUnknown;  // Known only at a stationary point.
-  };
-
   TerminationTest(Model& model, const Criteria& criteria)
       : leader_(model), given_(criteria), criteria_(criteria) {}
 
-  // Examines the current point, and has the model measure what a verdict needs. It leaves its own
-  // state as it was, so that a checkpoint taken before or after it resumes alike.
-  Outcome Examine(const StepStatus& step);
-
-  // Adds the current point to the state. Call it before leaving a point that was examined.
-  void Record();
-
-  // For a run that starts over from an earlier point.
-  void ForgetProgress() { progress_ = {}; }
-
-  void Serialize(Archive& archive);
+  Outcome Examine(const StepStatus& step) override;
+  void Record() override;
+  void ForgetProgress() override { progress_ = {}; }
+  void Serialize(Archive& archive) override;
 
  private:
   Progress ProgressHere() const;

@@ -26,8 +26,8 @@ endfunction()
 
 raphson_install_libraries(core core)
 raphson_install_headers(core
-  checkpoint errors formula/problems index interruption linalg/matrix loss matrix memory_limit objective
-  options registry/problem registry/registry residuals result settings solve supply task)
+  checkpoint constrained_objective errors formula/problems index interruption linalg/matrix loss matrix
+  memory_limit objective options registry/problem registry/registry residuals result settings solve supply task)
 
 if(TARGET raphson_client)
   raphson_install_libraries(client client connection proto wire)

@@ -88,7 +88,7 @@ Metrics::Metrics() : families_(std::make_unique<Families>()) {
       .Add({{"version", RAPHSON_VERSION}})
       .Set(1);
   // Prometheus sees no increase in a series that first appears at 1.
-  for (int k = static_cast<int>(Status::kConverged); k <= static_cast<int>(Status::kMemoryLimit);
+  for (int k = static_cast<int>(Status::kConverged); k <= static_cast<int>(Status::kInfeasible);
        ++k) {
     families_->ended.Add({{"status", std::string(Name(static_cast<Status>(k)))}});
   }

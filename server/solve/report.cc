@@ -10,7 +10,7 @@ namespace raphson::server {
 namespace {
 
 // The enumerations are declared in the same order; a test compares every name.
-static_assert(static_cast<int>(Status::kMemoryLimit) == v1::STATUS_MEMORY_LIMIT);
+static_assert(static_cast<int>(Status::kInfeasible) == v1::STATUS_INFEASIBLE);
 static_assert(static_cast<int>(Curvature::kIndefinite) == v1::CURVATURE_INDEFINITE);
 static_assert(static_cast<int>(Goal::kLeastSquares) == v1::GOAL_LEAST_SQUARES);
 

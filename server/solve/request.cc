@@ -188,6 +188,7 @@ Job ReadRequest(const v1::SolveRequest& request, ProtocolSession* session,
     case v1::SolveRequest::kResiduals: ReadCallbacks(request.residuals(), session, job); break;
     case v1::SolveRequest::kFormula: ReadFormula(request.formula(), job); break;
     case v1::SolveRequest::kFit: ReadFit(request.fit(), job); break;
+    case v1::SolveRequest::kAmpl:
     case v1::SolveRequest::PROBLEM_NOT_SET: throw InvalidInput("the request sets no problem");
   }
   job.options.bounds = ReadBounds(request.bounds(), job.x0.size());
