@@ -193,20 +193,6 @@ def test_raphsons_own_methods_and_options_reach_the_server(server):
 
 
 @pytest.mark.parametrize(
-    "constraints",
-    [
-        {"type": "ineq", "fun": sum},
-        [{"type": "eq", "fun": sum}],
-        optimize.LinearConstraint([[1, 1]], 0, 1),
-    ],
-)
-@pytest.mark.parametrize("minimize", [raphson.minimize, through_scipy])
-def test_constraints_are_refused(minimize, constraints):
-    with pytest.raises(raphson.UnsupportedError, match="constraints are not supported"):
-        minimize(**ROSEN, constraints=constraints)
-
-
-@pytest.mark.parametrize(
     ("change", "message"),
     [
         ({"x0": [0, np.nan]}, r"x0\[1\] is nan"),

@@ -7,11 +7,13 @@ from collections.abc import Mapping, Sequence
 from typing import Any, Self
 
 from numpy.typing import ArrayLike
+from scipy.optimize import LinearConstraint
 
 from raphson._arrays import as_start, as_vector
 from raphson._box import Box
 from raphson._buffers import pack
 from raphson._connection import Connection
+from raphson._constraints import by_name, linear_message, read_linear
 from raphson._credentials import VARIABLES, Credentials, File
 from raphson._errors import InputError
 from raphson._monitor import Watch, cancel_solve, list_solves
@@ -43,6 +45,29 @@ def _from_names(start: Start, bounds: NamedBounds) -> SolveRequest:
     return SolveRequest(x0=pack(as_start("start", list(start.values()))), bounds=box.message())
 
 
+def _of_kind(kind: type, what: str, constraints: Any) -> dict[str, Any]:
+    named = by_name(constraints)
+    for name, each in named.items():
+        if not isinstance(each, kind):
+            raise InputError(f"{name} is {each!r:.80}, but must be {what}")
+    return named
+
+
+def _from_formulas(
+    goal: "problem_pb2.Goal",
+    formulas: Sequence[str],
+    start: Start,
+    bounds: NamedBounds,
+    constraints: Sequence[str] = (),
+) -> SolveRequest:
+    request = _from_names(start, bounds)
+    request.formula.goal = goal
+    request.formula.formulas.extend([formulas] if isinstance(formulas, str) else formulas)
+    request.formula.variables.extend(start)
+    request.formula.constraints.extend(_of_kind(str, "a formula", constraints).values())
+    return request
+
+
 class Client:
     """A connection to a server. It can be shared between threads, and pickled.
 
@@ -54,7 +79,7 @@ class Client:
     Each method that solves returns a `Solve` at once, and takes these keywords:
 
     - method, gtol, maxiter, maxfev, time_limit, check_derivatives, and the method's own options;
-    - loss and f_scale, for least squares;
+    - loss and f_scale, for least squares; constraint_tolerance, with constraints;
     - label, resume, checkpoint and checkpoint_interval;
     - every, to report only each k-th iteration, or none for 0; and with_x, for x in each report.
     """
@@ -127,9 +152,13 @@ class Client:
         n: int | None = None,
         parameters: Mapping[str, Any] | None = None,
         bounds: Any = None,
+        constraints: LinearConstraint | Sequence[LinearConstraint] = (),
         **options: Any,
     ) -> Solve:
-        """Solves a registry problem, from its standard start unless there is an x0."""
+        """Solves a registry problem, from its standard start unless there is an x0.
+
+        In the result, the rows of `constraints` follow those that the problem has of its own.
+        """
         request = SolveRequest(x0=None if x0 is None else pack(as_start("x0", x0)))
         request.registry.name = name
         if n is not None:
@@ -137,25 +166,54 @@ class Client:
         request.registry.parameters.update({k: as_text(v) for k, v in (parameters or {}).items()})
         if bounds is not None and (box := Box.of_pairs(bounds, None).message()):
             request.bounds.CopyFrom(box)
+        named = _of_kind(LinearConstraint, "a LinearConstraint", constraints)
+        if linear := linear_message([read_linear(*each, None) for each in named.items()]):
+            request.linear_constraints.CopyFrom(linear)
         return self._start(request, **options)
 
     def minimize(
-        self, formula: str, start: Start, *, bounds: NamedBounds = None, **options: Any
+        self,
+        formula: str,
+        start: Start,
+        *,
+        bounds: NamedBounds = None,
+        constraints: Sequence[str] = (),
+        **options: Any,
     ) -> Solve:
-        """Minimizes a formula. The result's x has the order of `start`."""
-        return self._formulas(problem_pb2.GOAL_MINIMUM, formula, start, bounds, options)
+        """Minimizes a formula. The result's x has the order of `start`.
+
+        Each constraint is "a = b", "a <= b", "a >= b", or a range such as "0 <= x + y <= 1".
+        """
+        request = _from_formulas(problem_pb2.GOAL_MINIMUM, formula, start, bounds, constraints)
+        return self._start(request, **options)
+
+    def maximize(
+        self,
+        formula: str,
+        start: Start,
+        *,
+        bounds: NamedBounds = None,
+        constraints: Sequence[str] = (),
+        **options: Any,
+    ) -> Solve:
+        """As `minimize`, for a maximum. The progress and the result tell of f as it is given."""
+        request = _from_formulas(problem_pb2.GOAL_MINIMUM, formula, start, bounds, constraints)
+        request.maximize = True
+        return self._start(request, **options)
 
     def root(
         self, formulas: Sequence[str], start: Start, *, bounds: NamedBounds = None, **options: Any
     ) -> Solve:
         """Solves equations, each "left = right" or a formula that must be zero."""
-        return self._formulas(problem_pb2.GOAL_ROOT, formulas, start, bounds, options)
+        request = _from_formulas(problem_pb2.GOAL_ROOT, formulas, start, bounds)
+        return self._start(request, **options)
 
     def least_squares(
         self, formulas: Sequence[str], start: Start, *, bounds: NamedBounds = None, **options: Any
     ) -> Solve:
         """Minimizes half the sum of the formulas' squares."""
-        return self._formulas(problem_pb2.GOAL_LEAST_SQUARES, formulas, start, bounds, options)
+        request = _from_formulas(problem_pb2.GOAL_LEAST_SQUARES, formulas, start, bounds)
+        return self._start(request, **options)
 
     def fit(
         self,
@@ -182,20 +240,6 @@ class Client:
             request.fit.sigmas = pack(as_vector("sigma has", sigma))
         if absolute_sigma:
             request.options.standard_errors = options_pb2.STANDARD_ERRORS_ABSOLUTE
-        return self._start(request, **options)
-
-    def _formulas(
-        self,
-        goal: "problem_pb2.Goal",
-        formulas: Sequence[str],
-        start: Start,
-        bounds: NamedBounds,
-        options: dict[str, Any],
-    ) -> Solve:
-        request = _from_names(start, bounds)
-        request.formula.goal = goal
-        request.formula.formulas.extend([formulas] if isinstance(formulas, str) else formulas)
-        request.formula.variables.extend(start)
         return self._start(request, **options)
 
     def _start(

@@ -37,6 +37,11 @@ class ServerError(Error, ConnectionError):
     """The server is missing, unreachable or busy, or it refused the credentials."""
 
 
+def is_unknown_field(refusal: InputError) -> bool:
+    """Whether the server refused a field that came after its release."""
+    return "has field number" in str(refusal)
+
+
 def has_trailer(failure: grpc.RpcError, key: str) -> bool:
     return any(item.key == key for item in failure.trailing_metadata() or ())
 

@@ -14,6 +14,7 @@ from raphson._buffers import Array
 from raphson._errors import Error, warn
 from raphson._final_hessian import DeferredHessian, Hessian
 from raphson._inverses import inverse_of_symmetric
+from raphson._matrices import with_both_triangles
 
 # Beyond this size a sparse Hessian is factorized, so that products need no dense matrix.
 _MAX_DENSE_SIZE = 1000
@@ -22,17 +23,10 @@ _MAX_DENSE_SIZE = 1000
 _RANK_MARGIN = 10
 
 
-def _symmetric(matrix: Matrix) -> Matrix:
-    if is_sparse(matrix):
-        lower, upper = scipy.sparse.tril(matrix, -1), scipy.sparse.triu(matrix, 1)
-        if lower.nnz == 0 or upper.nnz == 0:
-            return scipy.sparse.csr_array(matrix + lower.T + upper.T)
-    return (matrix + matrix.T) / 2
-
-
 def _free_block(hessian: Hessian) -> Matrix:
     free = np.flatnonzero(~hessian.is_fixed)
-    return _symmetric(hessian.matrix)[free][:, free]
+    whole = with_both_triangles(hessian.matrix)
+    return ((whole + whole.T) / 2)[free][:, free]
 
 
 def _dense_inverse(hessian: Hessian) -> Array:

@@ -1,7 +1,7 @@
 """Many starts, on any executor."""
 
 import functools
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -65,7 +65,7 @@ def _solve_one(
     solver: Callable[..., Result], fun: Any, x0: Any, server: Server, keywords: dict[str, Any]
 ) -> Result:
     result = solver(fun, x0, server=server, **keywords)
-    if solver is minimize:
+    if solver is minimize and "hess_inv" in result:
         # An executor may pickle the result, which would measure a Hessian for every start. It has
         # brought the functions here, so it can take them back instead.
         result["hess_inv"] = result["hess_inv"]._source
@@ -90,6 +90,9 @@ def multistart(
     only if every start raises is the first exception raised here.
     """
     starts = list(starts)
+    for key in keywords.keys() & {"bounds", "constraints"}:
+        if isinstance(keywords[key], Iterator):  # The first start would use it up.
+            keywords[key] = list(keywords[key])
     servers = [server] if server is None or isinstance(server, str | Client) else list(server)
     if not starts or not servers:
         raise InputError("multistart needs at least one start and one server")
@@ -106,7 +109,7 @@ def multistart(
             except Exception as error:
                 failures.append(Failure(index, x0, error=error))
                 continue
-            if solver is minimize:
+            if solver is minimize and "hess_inv" in result:
                 result["hess_inv"] = InverseHessian(result.x.size, result["hess_inv"])
             if result.success:
                 found.append((index, result))

@@ -4,15 +4,14 @@ import functools
 from typing import Any
 
 import numpy as np
-from scipy.optimize import HessianUpdateStrategy
 from scipy.sparse.linalg import LinearOperator
 
-from raphson._arrays import Matrix, as_matrix, as_scalar, as_vector
+from raphson._arrays import Matrix, as_scalar, as_vector, is_sparse
 from raphson._buffers import Array, pack, unpack
 from raphson._errors import InputError, warn
 from raphson._framing import Tail, put_matrix
-from raphson._functions import Both, Function, asks_for_differences, value_and_derivative
-from raphson._matrices import MatrixWriter, entries_of, pattern_of
+from raphson._functions import Both, Function, value_and_derivative
+from raphson._matrices import MatrixWriter, as_hessian, entries_of, is_hessian_given, pattern_of
 from raphson._settings import Settings
 from raphson._wire import problem_pb2
 from raphson._wire.evaluation_pb2 import Evaluation, EvaluationReply, EvaluationRequest
@@ -20,13 +19,8 @@ from raphson._workers import map_of, width_of
 
 _EPSILON = float(np.finfo(np.float64).eps)
 
-
-def _as_hessian(what: str, value: Any, n: int) -> Any:
-    if not isinstance(value, LinearOperator):
-        return as_matrix(what, value, (n, n))
-    if value.shape != (n, n):
-        raise InputError(f"{what} shape {value.shape}, but shape {(n, n)} is needed")
-    return value
+# A request's points, each with its place in the reply, but for those found to be undefined.
+Defined = list[tuple[Array, Evaluation]]
 
 
 class Objective:
@@ -38,8 +32,8 @@ class Objective:
             fun, jac, args, Both(as_scalar, self._as_vector)
         )
         self._hessian = self._product = None
-        if not (asks_for_differences(hess) or HessianUpdateStrategy in type(hess).mro()):
-            self._hessian = Function("hess", hess, args, functools.partial(_as_hessian, n=n))
+        if is_hessian_given(hess):
+            self._hessian = Function("hess", hess, args, functools.partial(as_hessian, n=n))
         elif hessp is not None:
             self._product = Function("hessp", hessp, args, self._as_vector)
         self._n, self._settings = n, settings
@@ -49,19 +43,11 @@ class Objective:
 
     def declare(self, x0: Array) -> problem_pb2.CallbackObjective:
         """Evaluates the start, to learn the precision and the Hessian's form."""
-        declared = problem_pb2.CallbackObjective(
-            hessian=problem_pb2.LAYOUT_NONE, values_only=not self._gradient
-        )
-        if (width := width_of(self._settings.workers)) > 1:
-            declared.workers = width
-        if self._settings.sparsity is not None:
-            shape = self._n, self._n
-            pattern = pattern_of("hess_sparsity", self._settings.sparsity, shape)
-            declared.hessian_pattern.CopyFrom(pattern)
+        declared = self._declare_without_calls()
         if not np.isfinite(self._value.at(x0)):
             return declared  # The server will say "bad_start".
         if self._hessian and not isinstance(first := self._hessian.at(x0), LinearOperator):
-            self._writer = MatrixWriter(first)
+            self._writer = MatrixWriter(is_sparse(first))
             declared.hessian = self._writer.layout
             declared.ClearField("hessian_pattern")
         elif (self._hessian or self._product) and self._gradient:
@@ -71,6 +57,18 @@ class Objective:
                 "Hessian-vector products are of no use without jac, so the solve goes without them"
             )
         declared.noise = self._declared_noise = self._noise(x0)
+        return declared
+
+    def _declare_without_calls(self) -> problem_pb2.CallbackObjective:
+        declared = problem_pb2.CallbackObjective(
+            hessian=problem_pb2.LAYOUT_NONE, values_only=not self._gradient
+        )
+        if (width := width_of(self._settings.workers)) > 1:
+            declared.workers = width
+        if self._settings.sparsity is not None:
+            shape = self._n, self._n
+            pattern = pattern_of("hess_sparsity", self._settings.sparsity, shape)
+            declared.hessian_pattern.CopyFrom(pattern)
         return declared
 
     def _noise(self, x0: Array) -> float:
@@ -114,28 +112,20 @@ class Objective:
             return matrix
         if not (self._hessian or self._product):
             return None
+        return entries_of(self._operator(x))
 
+    def _operator(self, x: Array) -> LinearOperator:
         def multiply(v: Array) -> Array:
             return self._products(x, [v.ravel()])[0]
 
-        return entries_of(LinearOperator((self._n, self._n), multiply, dtype=np.float64))
+        return LinearOperator((self._n, self._n), multiply, dtype=np.float64)
 
     def known_hessian(self, x: Array) -> Any:
         return self._hessian.known_at(x) if self._hessian else None
 
     def answer(self, request: EvaluationRequest, reply: EvaluationReply) -> Tail | None:
-        points = [unpack(point.x) for point in request.points]
-        slots = [reply.evaluations.add() for _ in points]
-        if request.want_value:
-            for slot, value in zip(slots, self._value.at_each(points, self._map), strict=True):
-                slot.value = float(value)
-                slot.undefined = not np.isfinite(value)
-        # Where f is undefined, its derivatives might well raise.
-        defined = [(x, slot) for x, slot in zip(points, slots, strict=True) if not slot.undefined]
-        if request.want_gradient and self._gradient and defined:
-            gradients = self._gradient.at_each([x for x, _ in defined], self._map)
-            for (_, slot), gradient in zip(defined, gradients, strict=True):
-                slot.gradient = pack(gradient)
+        defined = self._answer_value(request, reply)
+        self._answer_gradient(request, defined)
         tail = None
         for x, slot in defined:
             if request.want_hessian:
@@ -144,6 +134,22 @@ class Objective:
                 for product in self._products(x, [unpack(v.values) for v in request.directions]):
                     slot.products.add(values=pack(product))
         return tail
+
+    def _answer_value(self, request: EvaluationRequest, reply: EvaluationReply) -> Defined:
+        points = [unpack(point.x) for point in request.points]
+        slots = [reply.evaluations.add() for _ in points]
+        if request.want_value:
+            for slot, value in zip(slots, self._value.at_each(points, self._map), strict=True):
+                slot.value = float(value)
+                slot.undefined = not np.isfinite(value)
+        # Where f is undefined, its derivatives might well raise.
+        return [(x, slot) for x, slot in zip(points, slots, strict=True) if not slot.undefined]
+
+    def _answer_gradient(self, request: EvaluationRequest, defined: Defined) -> None:
+        if request.want_gradient and self._gradient and defined:
+            gradients = self._gradient.at_each([x for x, _ in defined], self._map)
+            for (_, slot), gradient in zip(defined, gradients, strict=True):
+                slot.gradient = pack(gradient)
 
     def _hessian_values(self, x: Array, slot: Evaluation) -> Array:
         assert self._hessian

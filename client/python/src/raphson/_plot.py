@@ -26,7 +26,7 @@ def _draw(axes: Any, results: dict[str, Result], field: str, title: str) -> None
 
 
 def plot_convergence(results: Result | dict[str, Result]) -> "Figure":
-    """Plots f and the gradient's norm by iteration, for one result or several by name."""
+    """Plots f, the gradient's norm and any violation, for one result or several by name."""
     try:
         from matplotlib import pyplot
     except ImportError as missing:
@@ -36,10 +36,15 @@ def plot_convergence(results: Result | dict[str, Result]) -> "Figure":
     named = {"": results} if isinstance(results, Result) else results
     if not named or not all(isinstance(one, Result) and one.history for one in named.values()):
         raise InputError("plot_convergence needs Raphson's results, with their history")
-    figure, (left, right) = pyplot.subplots(1, 2, figsize=(9, 3.5), layout="constrained")
-    _draw(left, named, "f", "f")
-    _draw(right, named, "gradient_norm", "gradient norm")
+    fields = ["f", "gradient_norm"]
+    if any("constraint_violation" in one for one in named.values()):
+        fields.append("constraint_violation")
+    size = 4.5 * len(fields), 3.5
+    figure, panels = pyplot.subplots(1, len(fields), figsize=size, layout="constrained")
+    for axes, field in zip(panels, fields, strict=True):
+        _draw(axes, named, field, field.replace("_", " "))
     if any(named):
+        right = panels[-1]
         for text in right.legend(right.lines, list(named)).get_texts():
             text.set_parse_math(False)
     return figure

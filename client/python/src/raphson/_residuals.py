@@ -4,15 +4,14 @@ from collections import deque
 from typing import Any
 
 import numpy as np
-from scipy.sparse.linalg import LinearOperator
 
-from raphson._arrays import Matrix, as_matrix, as_vector
+from raphson._arrays import is_sparse
 from raphson._buffers import Array, pack, unpack
 from raphson._errors import InputError
 from raphson._framing import Tail, put_matrix
 from raphson._functions import Both, value_and_derivative
 from raphson._loss import Loss
-from raphson._matrices import MatrixWriter, entries_of, pattern_of
+from raphson._matrices import MatrixWriter, Shapes, pattern_of
 from raphson._settings import Settings
 from raphson._wire import problem_pb2
 from raphson._wire.evaluation_pb2 import EvaluationReply, EvaluationRequest
@@ -22,32 +21,13 @@ from raphson._workers import map_of, width_of
 _RECENT_POINTS = 8
 
 
-class _Shapes:
-    """Learns the number of residuals from the first result, and holds later ones to it."""
-
-    def __init__(self, n: int) -> None:
-        self.m: int | None = None
-        self.n = n
-
-    def values(self, what: str, value: Any) -> Array:
-        values = as_vector(what, value, self.m)
-        self.m = values.size
-        return values
-
-    def jacobian(self, what: str, value: Any) -> Matrix:
-        assert self.m is not None
-        if isinstance(value, LinearOperator):
-            value = entries_of(value)  # The protocol takes a Jacobian only as a matrix.
-        return as_matrix(what, value, (self.m, self.n))
-
-
 class Residuals:
     """With a `loss`, the server sees the residuals as that softens them."""
 
     def __init__(
         self, fun: Any, jac: Any, args: Any, n: int, settings: Settings, loss: Loss | None = None
     ) -> None:
-        self._shapes = _Shapes(n)
+        self._shapes = Shapes(n)
         self._values, self._jacobian = value_and_derivative(
             fun, jac, args, Both(self._shapes.values, self._shapes.jacobian)
         )
@@ -69,7 +49,7 @@ class Residuals:
         if not np.isfinite(first).all():
             return declared  # The server will say "bad_start".
         if self._jacobian:
-            self._writer = MatrixWriter(self._jacobian.at(x0))
+            self._writer = MatrixWriter(is_sparse(self._jacobian.at(x0)))
             declared.jacobian = self._writer.layout
         elif self._settings.sparsity is not None:
             pattern = pattern_of("jac_sparsity", self._settings.sparsity, (first.size, x0.size))

@@ -36,6 +36,7 @@ class Progress:
     accepted: bool
     seconds: float
     x: Array | None = None
+    constraint_violation: float = math.nan
 
 
 class History(list[Progress]):
@@ -67,6 +68,10 @@ class Result(OptimizeResult):
     history: list[Progress]
     checkpoint: bytes
     warnings: list[str]
+    constraint_violation: float
+    constraint_values: Array
+    multipliers: Array
+    bound_multipliers: Array
 
 
 def _number(message: Any, field: str) -> float:
@@ -97,6 +102,7 @@ def read_progress(message: result_pb2.Progress) -> Progress:
         accepted=message.accepted,
         seconds=message.effort.seconds,
         x=unpack(message.x).copy() if message.x else None,
+        constraint_violation=_number(message, "constraint_violation"),
     )
 
 
@@ -129,6 +135,20 @@ def _uncertainty(message: result_pb2.Uncertainty) -> dict[str, Any]:
         "indistinguishable": [
             unpack_indices(group.indices).tolist() for group in message.indistinguishable
         ],
+    }
+
+
+def _constraints(message: result_pb2.Result, started: service_pb2.Started) -> dict[str, Any]:
+    def numbers(data: bytes, size: int) -> Array:
+        return unpack(data).copy() if data else np.full(size, np.nan)
+
+    m, n = started.constraint_count, started.n
+    return {
+        "constraint_violation": _number(message, "constraint_violation"),
+        "constraint_values": numbers(message.constraint_values, m),
+        "constraint_jacobian": _matrix(message, "jacobian", (m, n)),
+        "multipliers": numbers(message.multipliers, m),
+        "bound_multipliers": numbers(message.bound_multipliers, n),
     }
 
 
@@ -169,6 +189,8 @@ def read_result(
             grad=gradient,
             jac=_matrix(message, "jacobian", (started.m, started.n)),
         )
+    if started.constraint_count:
+        result.update(_constraints(message, started))
     sides = unpack_indices(message.active_bounds)
     if sides.size:
         result["active_mask"] = np.select(

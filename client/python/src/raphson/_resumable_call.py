@@ -86,8 +86,10 @@ class ResumableCall:
         for evaluation in message.reply.evaluations:
             for name in "hessian_pattern", "jacobian_pattern", "second_order_pattern":
                 if evaluation.HasField(name):
-                    getattr(problem, name).SetInParent()
-                    getattr(problem, name).CopyFrom(getattr(evaluation, name))
+                    is_of_constraints = name == "jacobian_pattern" and start.HasField("objective")
+                    owner = start.objective.constraints if is_of_constraints else problem
+                    getattr(owner, name).SetInParent()
+                    getattr(owner, name).CopyFrom(getattr(evaluation, name))
         self._stream.send(message, tail)
 
     def receive(self) -> SolveWithCallbacksResponse | None:

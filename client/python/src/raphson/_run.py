@@ -10,7 +10,7 @@ from raphson._box import Box
 from raphson._buffers import Array, pack
 from raphson._client import Server, client_of
 from raphson._display import Display
-from raphson._errors import InputError
+from raphson._errors import InputError, UnsupportedError, is_unknown_field
 from raphson._residuals import Residuals
 from raphson._results import Progress, Result
 from raphson._settings import Settings, count_every_call
@@ -58,7 +58,7 @@ def _open(server: Server, request: SolveRequest, answer: Answer, settings: Setti
     try:
         return Solve(connection, request, answer, settings.checkpoint_file)
     except InputError as refusal:
-        if "has field number" not in str(refusal):
+        if isinstance(refusal, UnsupportedError) or not is_unknown_field(refusal):
             raise
     count_every_call(request.options)
     problem = request.objective if request.HasField("objective") else request.residuals

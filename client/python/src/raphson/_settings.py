@@ -26,7 +26,7 @@ _SCIPY_METHODS = SHAPED_METHODS | frozenset({
 # These tune SciPy's own algorithms and stopping tests, and do not change the problem.
 _SCIPY_TUNING = frozenset({
     "M", "accuracy", "adaptive", "barrier_tol", "c1", "c2", "catol", "diag", "diff_step", "direc",
-    "eps", "epsfcn", "eta", "eta_strategy", "factor", "factorization_method", "fatol",
+    "eps", "epsfcn", "eta", "eta_strategy", "f_target", "factor", "factorization_method", "fatol",
     "feasibility_tol", "final_tr_radius", "finite_diff_rel_step", "fnorm", "ftol", "hess_inv0",
     "inexact", "initial_barrier_parameter", "initial_barrier_tolerance", "initial_constr_penalty",
     "initial_simplex", "initial_tr_radius", "initial_trust_radius", "iprint", "jac_options",
@@ -106,6 +106,8 @@ def _read_option(key: str, value: Any, settings: Settings) -> None:
     match key:
         case "gtol" | "tol":
             settings.options.gtol = real(key, value)
+        case "constraint_tolerance":
+            settings.options.constraint_tolerance = real(key, value)
         case "maxiter":
             settings.options.max_iterations = _limit(key, value)
         case "maxfev" | "maxfun":
@@ -147,6 +149,15 @@ def method_options_among(options: Mapping[str, Any]) -> set[str]:
         if value is not None and key not in _SCIPY_TUNING:
             _read_option(key, value, settings)
     return set(settings.options.method_options)
+
+
+def with_constraint_tolerance(options: Mapping[str, Any] | None) -> dict[str, Any]:
+    """Renames COBYLA's and COBYQA's limits on the violation. No solver can promise one of 0."""
+    renamed = dict(options or {})
+    for key in "catol", "feasibility_tol":
+        if renamed.get(key) is not None and real(key, renamed[key]) != 0:
+            renamed.setdefault("constraint_tolerance", renamed.pop(key))
+    return renamed
 
 
 def count_every_call(options: options_pb2.Options) -> None:

@@ -7,7 +7,7 @@ from typing import Self
 
 from raphson._checkpoints import CheckpointFile
 from raphson._connection import Connection
-from raphson._errors import Error, ServerError, warn
+from raphson._errors import Error, InputError, ServerError, UnsupportedError, is_unknown_field, warn
 from raphson._framing import Tail
 from raphson._results import History, Progress, Result, read_progress, read_result
 from raphson._resumable_call import ResumableCall
@@ -22,6 +22,14 @@ from raphson._wire.service_pb2 import (
 
 # Fills in the evaluations of a reply. A matrix may be returned as a Tail instead, to save a copy.
 Answer = Callable[[EvaluationRequest, EvaluationReply], Tail | None]
+
+
+def _newer_feature(request: SolveRequest) -> str | None:
+    """What the request cannot do without, and a server of release 0.1 lacks."""
+    has_nonlinear = request.objective.HasField("constraints") or request.formula.constraints
+    if has_nonlinear or request.HasField("linear_constraints"):
+        return "general constraints"
+    return "maximizing" if request.maximize else None
 
 
 class Solve:
@@ -48,7 +56,12 @@ class Solve:
         self._unraised_warnings: list[str] = []
         self._counts = EvaluationCounts()
         self._call = ResumableCall(connection, request, file)
-        self._receive(until_started=True)  # So a bad request fails here.
+        try:
+            self._receive(until_started=True)  # So a bad request fails here.
+        except InputError as refusal:
+            if is_unknown_field(refusal) and (feature := _newer_feature(request)):
+                raise UnsupportedError(f"the server is too old for {feature}: {refusal}") from None
+            raise
 
     @property
     def id(self) -> str:
