@@ -14,6 +14,7 @@ import nist
 import timing
 import wire
 from calls import summary as calls
+from constrained import summary as constrained
 from cutest import summary
 from measure import PROGRAM
 from section import DOCS, Section
@@ -42,6 +43,7 @@ def _write(name: str, section: Section) -> None:
 def main() -> int:
     sections: dict[str, Callable[[], Section]] = {
         "cutest": summary.measure,
+        "constrained": lambda: constrained.measure(given),
         "calls": calls.measure,
         "dense": timing.measure_dense,
         "sparse": timing.measure_sparse,
@@ -54,6 +56,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(prog="bench/run", description=__doc__)
     parser.add_argument("names", nargs="*", metavar="SECTION", help=", ".join([*sections, "nist"]))
     parser.add_argument("--nist", type=Path, metavar="FOLDER", help=nist.FOLDER_HELP)
+    constrained.add_arguments(parser)
     given = parser.parse_args()
     if given.nist:
         sections["nist"] = partial(nist.measure, given.nist)
@@ -63,7 +66,8 @@ def main() -> int:
     for name in given.names or sections:
         section = sections[name]()
         print(section.text, flush=True)
-        _write(name, section)
+        if not (name == "constrained" and constrained.is_partial(given)):
+            _write(name, section)
         misses += section.misses
     for miss in misses:
         print(f"target missed: {miss}", file=sys.stderr)

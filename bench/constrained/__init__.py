@@ -1,0 +1,1 @@
+"""The small CUTEst problems that have general constraints, and harder versions of them."""
