@@ -11,6 +11,7 @@ add_library(raphson_core STATIC
   acceleration/extrapolation.cc
   acceleration/negative_curvature.cc
   acceleration/pattern_move.cc
+  acceleration/predictor_corrector.cc
   acceleration/second_order_correction.cc
   acceleration/variable_projection.cc
   bounds/box.cc
@@ -28,7 +29,9 @@ add_library(raphson_core STATIC
   derivatives/stencil.cc
   derivatives/step_sizes.cc
   derivatives/tape.cc
+  driver/constrained.cc
   driver/driver.cc
+  driver/maximize.cc
   driver/solve.cc
   driver/validation.cc
   formula/derivatives.cc
@@ -39,6 +42,7 @@ add_library(raphson_core STATIC
   formula/lexer.cc
   formula/parser.cc
   formula/problems.cc
+  globalization/filter_search.cc
   globalization/line_search.cc
   globalization/ratio_rule.cc
   globalization/trust_region.cc
@@ -52,6 +56,8 @@ add_library(raphson_core STATIC
   linalg/general.cc
   linalg/gill_murray.cc
   linalg/krylov.cc
+  linalg/ldl.cc
+  linalg/ldl_lapack.cc
   linalg/lu.cc
   linalg/lu_lapack.cc
   linalg/qr.cc
@@ -66,6 +72,9 @@ add_library(raphson_core STATIC
   methods/auto/secant.cc
   methods/auto/secant_root.cc
   methods/catalog.cc
+  methods/interior/crossover.cc
+  methods/interior/interior.cc
+  methods/interior/restoration.cc
   methods/published/dhh.cc
   methods/published/e_rnm.cc
   methods/published/lm.cc
@@ -73,19 +82,25 @@ add_library(raphson_core STATIC
   methods/published/newton.cc
   methods/published/rnc.cc
   methods/published/rnc_monotone.cc
+  models/constrained_model.cc
   models/gauss_newton_model.cc
   models/hessian_model.cc
+  models/lagrangian_hessian.cc
   models/matrix_free_model.cc
   models/model.cc
   models/objective_model.cc
   models/secant_model.cc
   models/secant_root_model.cc
   models/symmetry.cc
+  problem/constrained_differences.cc
+  problem/constrained_evaluator.cc
   problem/evaluator.cc
+  problem/linear_rows.cc
   problem/objective_evaluator.cc
   problem/residual_evaluator.cc
   problem/robust_residuals.cc
   problem/start.cc
+  problem/units.cc
   registry/arrow.cc
   registry/banded.cc
   registry/block.cc
@@ -99,6 +114,9 @@ add_library(raphson_core STATIC
   resources/memory.cc
   state/archive.cc
   statistics/uncertainty.cc
+  subproblem/active_set_system.cc
+  subproblem/barrier_problem.cc
+  subproblem/barrier_system.cc
   subproblem/damped_newton_subproblem.cc
   subproblem/diagonal_step.cc
   subproblem/equilibration.cc
@@ -106,8 +124,10 @@ add_library(raphson_core STATIC
   subproblem/gmres.cc
   subproblem/hessian_subproblem.cc
   subproblem/jacobian_factor.cc
+  subproblem/kkt_system.cc
   subproblem/linearization.cc
   subproblem/multisecant.cc
+  subproblem/partitioned_secant.cc
   subproblem/quadratic.cc
   subproblem/residual_subspace.cc
   subproblem/scaling.cc
@@ -118,6 +138,8 @@ add_library(raphson_core STATIC
   subproblem/subspace.cc
   subproblem/truncated_cg.cc
   termination/consistency.cc
+  termination/constrained_test.cc
+  termination/constrained_verification.cc
   termination/decision.cc
   termination/findings.cc
   termination/noise.cc
@@ -146,12 +168,13 @@ if(RAPHSON_WITH_SUITESPARSE)
   target_link_libraries(raphson_core PRIVATE gomp)
   # These settings are by file, so that flipping the switch rebuilds little.
   set(backends
-    linalg/cholesky_cholmod.cc linalg/cholmod_session.cc linalg/lu_suitesparse.cc linalg/qr_spqr.cc)
+    linalg/cholesky_cholmod.cc linalg/cholmod_session.cc linalg/ldl_cholmod.cc
+    linalg/lu_suitesparse.cc linalg/qr_spqr.cc linalg/supernodal_ldl.cc)
   target_sources(raphson_core PRIVATE ${backends})
   set_source_files_properties(${backends}
     PROPERTIES COMPILE_OPTIONS -isystem${SUITESPARSE_INCLUDE_DIR})
-  set_source_files_properties(linalg/cholesky.cc linalg/qr.cc
+  set_source_files_properties(linalg/cholesky.cc linalg/ldl.cc linalg/qr.cc
     PROPERTIES COMPILE_DEFINITIONS RAPHSON_WITH_SUITESPARSE)
 else()
-  target_sources(raphson_core PRIVATE linalg/lu_eigen.cc)
+  target_sources(raphson_core PRIVATE linalg/ldl_eigen.cc linalg/lu_eigen.cc)
 endif()

@@ -5,7 +5,9 @@
 #include <algorithm>
 #include <optional>
 
+#include "raphson/core/driver/constrained.h"
 #include "raphson/core/driver/driver.h"
+#include "raphson/core/driver/maximize.h"
 #include "raphson/core/linalg/general.h"
 #include "raphson/core/methods/catalog.h"
 #include "raphson/core/models/hessian_model.h"
@@ -152,6 +154,10 @@ Result Minimize(Objective& objective, std::span<const double> x0, const Options&
                 const Hooks& hooks) {
   const Task task = TaskOf(objective);
   Validate(task, x0, options);
+  if (options.maximize) return Maximize(objective, x0, options, hooks);
+  if (options.linear_constraints.matrix.rows > 0) {
+    return MinimizeConstrained(objective, x0, options, hooks);
+  }
   using Level = Supply::Level;
   Supply supply = objective.supply();
   std::string choice = ModelChoice(task, options);

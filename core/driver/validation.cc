@@ -6,9 +6,10 @@
 #include <cmath>
 
 #include "raphson/core/errors.h"
+#include "raphson/core/linalg/assembly.h"
 #include "raphson/core/methods/catalog.h"
-#include "raphson/core/options.h"
 #include "raphson/core/resources/memory.h"
+#include "raphson/core/solve.h"
 
 namespace raphson {
 namespace {
@@ -70,23 +71,57 @@ void ValidateCheckpoint(const Checkpoint& checkpoint, Index n) {
   }
 }
 
-void ValidateBounds(const Bounds& bounds, Index n) {
+// `name` is the field that has the two lists, and `owner` says what has `count` entries.
+void ValidateBounds(const Bounds& bounds, std::string_view name, Index count,
+                    std::string_view owner) {
   constexpr double kInfinity = std::numeric_limits<double>::infinity();
-  for (const auto& [name, list] : {std::pair("lower", &bounds.lower), {"upper", &bounds.upper}}) {
-    if (list->empty() || std::ssize(*list) == n) continue;
-    throw InvalidInput(fmt::format("bounds.{} has length {}, but the problem has {} variables",
-                                   name, list->size(), n));
+  for (const auto& [side, list] : {std::pair("lower", &bounds.lower), {"upper", &bounds.upper}}) {
+    if (list->empty() || std::ssize(*list) == count) continue;
+    throw InvalidInput(fmt::format("{}.{} has length {}, but {}", name, side, list->size(), owner));
   }
   for (Index i = 0; i < std::max(std::ssize(bounds.lower), std::ssize(bounds.upper)); ++i) {
     const double lower = bounds.lower.empty() ? -kInfinity : bounds.lower[i];
     const double upper = bounds.upper.empty() ? kInfinity : bounds.upper[i];
-    if (!(lower < kInfinity)) Refuse(fmt::format("bounds.lower[{}]", i), lower, "a number or -inf");
-    if (!(upper > -kInfinity)) Refuse(fmt::format("bounds.upper[{}]", i), upper, "a number or inf");
-    if (lower > upper) {
-      Refuse(fmt::format("bounds.lower[{}]", i), lower,
-             fmt::format("at most the upper bound, {}", upper));
-    }
+    const auto field = [&](const char* side) { return fmt::format("{}.{}[{}]", name, side, i); };
+    if (!(lower < kInfinity)) Refuse(field("lower"), lower, "a number or -inf");
+    if (!(upper > -kInfinity)) Refuse(field("upper"), upper, "a number or inf");
+    if (lower > upper)
+      Refuse(field("lower"), lower, fmt::format("at most the upper bound, {}", upper));
   }
+}
+
+void ValidateConstraints(const Task& task, const Options& options) {
+  const auto& [matrix, limits] = options.linear_constraints;
+  if (options.maximize && task.goal != Goal::kMinimum) {
+    throw InvalidInput("maximize is set, but only a function has a maximum, and not residuals");
+  }
+  if (const auto tolerance = options.constraint_tolerance;
+      tolerance && !(std::isfinite(*tolerance) && *tolerance > 0)) {
+    Refuse("constraint_tolerance", *tolerance, "finite and above 0");
+  }
+  ValidateBounds(limits, "linear_constraints", matrix.rows,
+                 fmt::format("the matrix has {} rows", matrix.rows));
+  if (matrix.rows != 0) CheckShape("matrix of the linear constraints", matrix, matrix.rows, task.n);
+  if (!std::ranges::all_of(matrix.values, [](double entry) { return std::isfinite(entry); })) {
+    throw InvalidInput("the matrix of the linear constraints has an entry that is not finite");
+  }
+  const Index count = task.constraint_count + matrix.rows;
+  if (count == 0) return;
+  if (task.goal != Goal::kMinimum) {
+    throw InvalidInput(
+        "roots and fits take bounds, but no general constraints; minimize the sum of squares "
+        "subject to them instead");
+  }
+  const MethodInfo& method = FindMethod(options.method);
+  if (&method != &Methods().front()) {
+    throw InvalidInput(
+        fmt::format("method {} takes no general constraints; auto does", method.name));
+  }
+  if (method.Check(options.method_options, task).Choice(kModelOption) == "products") {
+    throw InvalidInput("model is products, which takes no general constraints");
+  }
+  RequireMemory(fmt::format("a problem with n = {} and {} constraints", task.n, count),
+                SparseSolveBytes(task.n + count), options.memory);
 }
 
 void ValidateFitting(const Task& task, const Options& options) {
@@ -137,9 +172,19 @@ void Validate(const Task& task, std::span<const double> x0, const Options& optio
   if (options.resume) ValidateCheckpoint(*options.resume, task.n);
   RequireMemory(fmt::format("a problem with n = {}", task.n), SparseResidualBytes(task.m, task.n),
                 options.memory);
-  ValidateBounds(options.bounds, task.n);
+  ValidateBounds(options.bounds, "bounds", task.n,
+                 fmt::format("the problem has {} variables", task.n));
+  ValidateConstraints(task, options);
   ValidateFitting(task, options);
   ValidateMethod(task, options);
+}
+
+void Validate(const ConstrainedObjective& problem, std::span<const double> x0,
+              const Options& options) {
+  if (problem.count() < 1) Refuse("the number of constraints", problem.count(), "at least 1");
+  Validate(TaskOf(problem), x0, options);
+  ValidateBounds(problem.limits(), "constraints", problem.count(),
+                 fmt::format("the problem has {} constraints", problem.count()));
 }
 
 }  // namespace raphson

@@ -1,0 +1,85 @@
+#include <algorithm>
+#include <vector>
+
+#include "raphson/core/linalg/cholesky_backend.h"
+#include "raphson/core/linalg/cholmod_session.h"
+#include "raphson/core/linalg/supernodal_ldl.h"
+
+namespace raphson {
+namespace {
+
+// CHOLMOD's analysis, and its simplicial factorization, which suits a factor with little fill.
+class CholmodLdl final : public LdlBackend {
+ public:
+  explicit CholmodLdl(const Matrix& k) : shifted_(k.values.size()), pivots_(k.rows) {
+    session_->grow2 = 0;  // The factor is never updated, so its columns need no slack.
+    session_->nmethods = 1;
+    session_->method[0].ordering = CHOLMOD_AMD;
+    cholmod_sparse view = LowerView(*k.pattern, shifted_);
+    factor_ = cholmod_analyze(&view, session_.get());
+    session_.Check();
+  }
+
+  ~CholmodLdl() override {
+    cholmod_free_factor(&factor_, session_.get());
+    for (cholmod_dense** dense : {&solution_, &workspace_y_, &workspace_e_}) {
+      cholmod_free_dense(dense, session_.get());
+    }
+  }
+
+  double Entries() { return session_->lnz; }
+
+  // Nothing if the analysis has found the factor too thin for dense blocks to pay.
+  std::optional<Supernodes> supernodes() const {
+    if (factor_->is_super == 0) return std::nullopt;
+    const auto list = [](const void* first, std::size_t size) {
+      return std::span(static_cast<const int*>(first), size);
+    };
+    return Supernodes{.order = list(factor_->Perm, factor_->n),
+                      .first_columns = list(factor_->super, factor_->nsuper + 1),
+                      .row_starts = list(factor_->pi, factor_->nsuper + 1),
+                      .rows = list(factor_->s, factor_->ssize)};
+  }
+
+  std::optional<Index> Factorize(const Matrix& k, std::span<const double> shift) override {
+    CopyShifted(k, shift, shifted_);
+    cholmod_sparse view = LowerView(*k.pattern, shifted_);
+    cholmod_factorize(&view, factor_, session_.get());
+    session_.Check();
+    if (session_->status == CHOLMOD_NOT_POSDEF) return std::nullopt;
+    const auto* starts = static_cast<const int*>(factor_->p);
+    const auto* values = static_cast<const double*>(factor_->x);
+    for (Index j = 0; j < k.rows; ++j) pivots_[j] = values[starts[j]];
+    return CountNegative(pivots_);
+  }
+
+  void SolveInPlace(std::span<double> b) override {
+    cholmod_dense view = ColumnView(b);
+    cholmod_solve2(CHOLMOD_A, factor_, &view, nullptr, &solution_, nullptr, &workspace_y_,
+                   &workspace_e_, session_.get());
+    session_.Check();
+    std::copy_n(static_cast<const double*>(solution_->x), b.size(), b.begin());
+  }
+
+ private:
+  CholmodSession session_;
+  std::vector<double> shifted_;
+  std::vector<double> pivots_;
+  cholmod_factor* factor_ = nullptr;
+  cholmod_dense* solution_ = nullptr;
+  cholmod_dense* workspace_y_ = nullptr;
+  cholmod_dense* workspace_e_ = nullptr;
+};
+
+}  // namespace
+
+std::unique_ptr<LdlBackend> MakeCholmodLdl(const Matrix& k, const Budget& budget) {
+  auto simplicial = std::make_unique<CholmodLdl>(k);
+  if (const auto supernodes = simplicial->supernodes()) {
+    return MakeSupernodalLdl(k, *supernodes, budget);
+  }
+  RequireRoomForLdl(k, simplicial->Entries(), budget);
+  return simplicial;
+}
+
+}  // namespace raphson

@@ -1,0 +1,151 @@
+#include "raphson/core/subproblem/active_set_system.h"
+
+#include <algorithm>
+
+#include "raphson/core/linalg/general.h"
+
+namespace raphson {
+namespace {
+
+// The share of the metric that keeps a step along a level direction finite.
+constexpr double kLeastShift = 1e-10;
+
+}  // namespace
+
+ActiveSetSystem::ActiveSetSystem(const ConstrainedEvaluator& evaluator, const Point& point,
+                                 const Units& units, const Vector& sizes, const LowRankSum& hessian,
+                                 KktSystem& kkt)
+    : evaluator_(evaluator),
+      point_(point),
+      units_(units),
+      hessian_(hessian),
+      kkt_(kkt),
+      values_(n_ + m_) {
+  constexpr double kFloor = 1e-6;
+  values_ << point.x, point.constraints.c;
+  const Vector terms = (hessian.TimesMagnitudes(sizes) + point.g.cwiseAbs() +
+                        ApplyTransposedMagnitudes(jacobian_, point.constraints.y))
+                           .cwiseProduct(sizes);
+  metric_ = terms.cwiseMax(kFloor * std::max(MaxNorm(terms), kFloor * units.f))
+                .cwiseQuotient(sizes.cwiseAbs2());
+}
+
+bool ActiveSetSystem::Factorize(const Vector& sides, double weight, double shift) {
+  scales_.resize(n_ + m_);
+  scales_ << (sides.head(n_).array() == 0).select(units_.v.head(n_), 0),
+      (sides.tail(m_).array() != 0).select(units_.v.tail(m_).cwiseInverse(), 0);
+  Vector diagonal = Vector::Zero(n_ + m_);
+  diagonal.head(n_) = shift / units_.f * metric_.cwiseProduct(scales_.head(n_).cwiseAbs2());
+  return kkt_.Factorize({.hessian = hessian_,
+                         .weight = weight / units_.f,
+                         .jacobian = jacobian_,
+                         .scales = scales_,
+                         .diagonal = std::move(diagonal),
+                         .proximal = 1e-12});
+}
+
+// A shift of 1 outweighs W, so one that fails beyond that has met numbers that are not finite.
+double ActiveSetSystem::Convexify(const Vector& sides, double least) {
+  for (double shift = least; shift < 1e4; shift *= 30) {
+    if (Factorize(sides, 1, shift)) return shift;
+  }
+  return kInfinity;
+}
+
+Vector ActiveSetSystem::Solve(const Vector& gradient, const Vector& dc) const {
+  Vector right(n_ + m_);
+  right << -gradient / units_.f, dc;
+  Vector solution = kkt_.Solve(right.cwiseProduct(scales_)).cwiseProduct(scales_);
+  solution.tail(m_) *= units_.f;
+  return solution;
+}
+
+// Near a solution, a limit's distance and its multiplier have a small product. The larger of the
+// two tells which one stays.
+Vector ActiveSetSystem::GuessSides() const {
+  Vector multipliers(n_ + m_);
+  multipliers << point_.constraints.z, point_.constraints.y;
+  multipliers.array() /= units_.OfMultipliers().array();
+  Vector sides = Vector::Zero(n_ + m_);
+  for (Index k = 0; k < sides.size(); ++k) {
+    for (const double side : {-1, 1}) {
+      const double distance = side * (Limit(k, side) - values_[k]) / units_.v[k];
+      if (side * multipliers[k] > distance || lower_[k] == upper_[k]) sides[k] = side;
+    }
+  }
+  return sides;
+}
+
+// The first solve corrects the multipliers. The slopes that they leave at the level of rounding
+// would send x along any level direction, so the second does without them.
+void ActiveSetSystem::StepOn(ActiveSetStep& step) {
+  const double shift = Convexify(step.sides, kLeastShift);
+  step.is_convex = shift <= 100 * kLeastShift;
+  Vector moves = Vector::Zero(n_ + m_);
+  for (Index k = 0; k < moves.size(); ++k) {
+    if (step.sides[k] != 0) moves[k] = Limit(k, step.sides[k]) - values_[k];
+  }
+  const Vector held = moves.head(n_);
+  const Vector dc = moves.tail(m_) - Apply(jacobian_, held);
+  const Vector g = point_.g + hessian_.Times(held);
+  step.y = (step.sides.tail(m_).array() != 0).select(point_.constraints.y, 0);
+  step.dx = Vector::Constant(n_, kAbsent);
+  for (int pass = 0; pass < 2 && shift < kInfinity; ++pass) {
+    const Eigen::ArrayXd slope = g + ApplyTransposed(jacobian_, step.y);
+    const Eigen::ArrayXd terms = g.cwiseAbs() + ApplyTransposedMagnitudes(jacobian_, step.y);
+    const Vector solution = Solve((slope.abs() > 20 * kEpsilon * terms).select(slope, 0), dc);
+    step.dx = held + solution.head(n_);
+    step.y += solution.tail(m_);
+  }
+  const Vector slope = point_.g + hessian_.Times(step.dx) + ApplyTransposed(jacobian_, step.y);
+  step.z = (step.sides.head(n_).array() != 0).select(-slope, 0);
+}
+
+// Releases what has a multiplier of the wrong sign, and holds what the step would violate. True if
+// there was any.
+bool ActiveSetSystem::CorrectSides(ActiveSetStep& step) const {
+  constexpr double kNegligible = 1e-12;
+  Vector ends(n_ + m_);
+  ends << step.dx, Apply(jacobian_, step.dx);
+  ends += values_;
+  const Vector of_multipliers = units_.OfMultipliers();
+  const double slope_noise = std::max(kNegligible, 10 * evaluator_.slope_noise());
+  bool has_changed = false;
+  for (Index k = 0; k < ends.size(); ++k) {
+    if (lower_[k] == upper_[k]) continue;
+    double& multiplier = k < n_ ? step.z[k] : step.y[k - n_];
+    double side = step.sides[k];
+    if (side * multiplier < -slope_noise * of_multipliers[k]) side = 0;
+    if (step.sides[k] * multiplier < 0) multiplier = 0;
+    const double slack = kNegligible * units_.v[k];
+    if (step.sides[k] == 0 && ends[k] < lower_[k] - slack) side = -1;
+    if (step.sides[k] == 0 && ends[k] > upper_[k] + slack) side = 1;
+    has_changed = std::exchange(step.sides[k], side) != side || has_changed;
+  }
+  return has_changed;
+}
+
+ActiveSetStep ActiveSetSystem::NewtonStep() {
+  constexpr int kMaxRounds = 4;
+  ActiveSetStep step{.sides = GuessSides()};
+  StepOn(step);
+  ActiveSetStep trial = step;
+  for (int round = 1; CorrectSides(trial); ++round) {
+    if (round == kMaxRounds || !trial.is_convex) {
+      const Vector first_sides = step.sides;
+      CorrectSides(step);
+      trial = std::move(step);
+      trial.sides = first_sides;
+      trial.is_consistent = false;
+      break;
+    }
+    StepOn(trial);
+  }
+  trial.x = evaluator_.box().Project(point_.x + trial.dx);
+  for (Index j = 0; j < n_; ++j) {
+    if (trial.sides[j] != 0) trial.x[j] = Limit(j, trial.sides[j]);
+  }
+  return trial;
+}
+
+}  // namespace raphson

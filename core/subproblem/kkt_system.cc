@@ -1,0 +1,162 @@
+#include "raphson/core/subproblem/kkt_system.h"
+
+#include <fmt/format.h>
+
+#include <Eigen/Eigenvalues>
+#include <algorithm>
+#include <utility>
+
+#include "raphson/core/errors.h"
+#include "raphson/core/linalg/general.h"
+#include "raphson/core/resources/memory.h"
+
+namespace raphson {
+namespace {
+
+bool IsSame(const std::shared_ptr<const SparsityPattern>& a,
+            const std::shared_ptr<const SparsityPattern>& b) {
+  return a == b || (a && b && *a == *b);
+}
+
+// Calls visit(row, column, value) for the lower triangle of [W, J'; J, 0], column by column.
+template <typename Visit>
+void ForEachKktEntry(const Matrix& hessian, const Matrix& jacobian, const Visit& visit) {
+  const Index n = hessian.rows;
+  for (Index j = 0; j < n; ++j) {
+    ForEachInColumn(hessian, j, [&](Index i, double value) {
+      if (i >= j) visit(i, j, value);
+    });
+    ForEachInColumn(jacobian, j, [&](Index i, double value) { visit(n + i, j, value); });
+  }
+  for (Index i = n; i < n + jacobian.rows; ++i) visit(i, i, 0.0);
+}
+
+}  // namespace
+
+// Pivoting makes a dense factor the safer one, so it is chosen unless it would be much slower.
+void KktSystem::LayOut(const Matrix& hessian, const Matrix& jacobian) {
+  constexpr double kLeastShareForDense = 0.3;
+  const Index size = hessian.rows + jacobian.rows;
+  if (matrix_.rows == size && IsSame(hessian.pattern, hessian_pattern_) &&
+      IsSame(jacobian.pattern, jacobian_pattern_)) {
+    return;
+  }
+  const auto entries = static_cast<double>(hessian.values.size() / (hessian.is_sparse() ? 1 : 2) +
+                                           jacobian.values.size() + size);
+  const std::string what = fmt::format("a KKT matrix with {} rows", size);
+  std::shared_ptr<SparsityPattern> pattern;
+  if (size <= 100 || entries >= kLeastShareForDense * std::pow(size, 2) / 2) {
+    RequireMemory(what, DenseSolveBytes(size, 4), budget_.memory());
+  } else {
+    constexpr double kBytesPerEntry = 64;  // For W, J at three points, this and the analysis.
+    RequireMemory(what, kBytesPerEntry * entries, budget_.memory(), MemoryUse::kSparseMatrix);
+    if (entries > std::numeric_limits<int>::max()) throw TooLarge(what + " has too many entries");
+    pattern = std::make_shared<SparsityPattern>();
+    ForEachKktEntry(hessian, jacobian, [&](Index i, Index j, double /*value*/) {
+      if (i == j) pattern->column_starts.push_back(static_cast<int>(pattern->rows.size()));
+      pattern->rows.push_back(static_cast<int>(i));
+    });
+    pattern->column_starts.push_back(static_cast<int>(pattern->rows.size()));
+  }
+  matrix_.Reset(size, size, std::move(pattern));
+  hessian_pattern_ = hessian.pattern;
+  jacobian_pattern_ = jacobian.pattern;
+}
+
+void KktSystem::Assemble(const KktMatrix& kkt) {
+  const Index n = kkt.jacobian.columns;
+  const Vector& s = kkt.scales;
+  const bool is_sparse = matrix_.is_sparse();
+  if (!is_sparse) std::ranges::fill(matrix_.values, 0);
+  Index next = 0;
+  ForEachKktEntry(kkt.hessian.base, kkt.jacobian, [&](Index i, Index j, double value) {
+    double& entry = matrix_.values[is_sparse ? next++ : i + j * matrix_.rows];
+    entry = (i < n ? kkt.weight : 1) * s[i] * value * s[j];
+    if (i == j) entry = s[i] != 0 ? entry + kkt.diagonal[i] : (i < n ? 1 : -1);
+  });
+}
+
+// Ruiz's method brings the largest entry of each row near 1.
+Vector KktSystem::Equilibrate() {
+  constexpr int kSweeps = 3;
+  Vector scales = Vector::Ones(matrix_.rows);
+  Vector largest(matrix_.rows);
+  for (int sweep = 0; sweep < kSweeps; ++sweep) {
+    largest.setZero();
+    ForEachLowerEntry(matrix_, [&](Index i, Index j, double value) {
+      const double size = std::abs(scales[i] * value * scales[j]);
+      largest[i] = std::max(largest[i], size);
+      largest[j] = std::max(largest[j], size);
+    });
+    scales = (largest.array() > 0).select(scales.array() / largest.array().sqrt(), scales);
+  }
+  ForEachLowerEntry(matrix_,
+                    [&](Index i, Index j, double& value) { value *= scales[i] * scales[j]; });
+  return scales;
+}
+
+// Rounding must not decide the sign of a pivot, so each has a floor. It is higher without pivoting.
+bool KktSystem::Factorize(const KktMatrix& kkt) {
+  const Index n = kkt.jacobian.columns;
+  const Index m = kkt.jacobian.rows;
+  LayOut(kkt.hessian.base, kkt.jacobian);
+  Assemble(kkt);
+  equilibration_ = (kkt.scales.array() != 0).select(Equilibrate(), 0);
+  const bool is_sparse = matrix_.is_sparse();
+  Vector shift(n + m);
+  shift << Vector::Constant(n, is_sparse ? 1e-10 : 0),
+      -(kkt.proximal * equilibration_.tail(m).array().square()).max(is_sparse ? 1e-8 : 1e-14);
+  const std::optional<Index> negative = factor_.Factorize(matrix_, shift);
+  return negative && AddLowRank(kkt, *negative) == m;
+}
+
+// By the Sherman-Morrison-Woodbury formula, with C = diag(signs) + U' K^-1 U. Haynsworth's formula
+// then gives the number of negative eigenvalues.
+std::optional<Index> KktSystem::AddLowRank(const KktMatrix& kkt, Index negative) {
+  const Index n = kkt.jacobian.columns;
+  signs_ = kkt.weight != 0 ? kkt.hessian.signs : Vector();
+  if (signs_.size() == 0) return negative;
+  vectors_.setZero(matrix_.rows, signs_.size());
+  vectors_.topRows(n) =
+      (std::sqrt(kkt.weight) * kkt.scales.cwiseProduct(equilibration_)).head(n).asDiagonal() *
+      kkt.hessian.vectors;
+  correction_.resizeLike(vectors_);
+  for (Index k = 0; k < signs_.size(); ++k) correction_.col(k) = factor_.Solve(vectors_.col(k));
+  Eigen::MatrixXd capacitance = vectors_.transpose() * correction_;
+  capacitance.diagonal() += signs_;
+  const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> eigen(capacitance);
+  const Vector inverses = eigen.eigenvalues().cwiseInverse();
+  if (!inverses.allFinite()) return std::nullopt;
+  correction_ *= eigen.eigenvectors() * inverses.asDiagonal() * eigen.eigenvectors().transpose();
+  return negative + (inverses.array() > 0).count() - (signs_.array() > 0).count();
+}
+
+Vector KktSystem::SolveOnce(Vector b) const {
+  Vector x = factor_.Solve(std::move(b));
+  if (signs_.size() > 0) x -= correction_ * (vectors_.transpose() * x).eval();
+  return x;
+}
+
+// Refinement goes on while it pays. It does not if the constraints contradict each other.
+Vector KktSystem::Solve(const Vector& b) const {
+  constexpr int kMaxRefinements = 10;
+  const Vector target = equilibration_.cwiseProduct(b);
+  const auto residual_of = [&](const Vector& x) -> Vector {
+    Vector residual = target - Multiply(matrix_, x);
+    if (signs_.size() > 0) residual -= vectors_ * signs_.cwiseProduct(vectors_.transpose() * x);
+    return residual;
+  };
+  Vector x = SolveOnce(target);
+  Vector residual = residual_of(x);
+  const double enough = (matrix_.is_sparse() ? 1e-11 : 1e-15) * MaxNorm(target);
+  for (int k = 0; k < kMaxRefinements && MaxNorm(residual) > enough; ++k) {
+    Vector refined = x + SolveOnce(residual);
+    Vector left = residual_of(refined);
+    if (!(MaxNorm(left) < 0.9 * MaxNorm(residual))) break;
+    x = std::move(refined);
+    residual = std::move(left);
+  }
+  return equilibration_.cwiseProduct(x);
+}
+
+}  // namespace raphson

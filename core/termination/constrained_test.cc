@@ -1,0 +1,308 @@
+#include "raphson/core/termination/constrained_test.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <numeric>
+#include <utility>
+
+#include "raphson/core/linalg/general.h"
+#include "raphson/core/termination/constrained_verification.h"
+
+namespace raphson {
+namespace {
+
+// On Newton's step relative to x. The next step would take x to the last digit or two.
+constexpr double kStrict = 1e-8;
+
+// The errors below which Newton's step is worth measuring, and forward differences will not do.
+constexpr double kNear = 1e-6;
+constexpr double kNearForDifferences = 1e-4;
+
+// The share of its typical size below which a variable is measured against that share.
+constexpr double kFloor = 1e-3;
+
+// The growth of x at which a run is given up, if it can go on and if it cannot.
+constexpr double kHorizon = 1e20;
+constexpr double kHorizonIfStuck = 1e8;
+
+constexpr int kMaxCrawling = 500;
+
+std::string DescribeWorst(const ConstrainedEvaluator& evaluator, const Vector& c) {
+  constexpr Index kMostNamed = 3;
+  const Vector excess = evaluator.Excess(c);
+  std::vector<Index> violated;
+  for (Index i = 0; i < excess.size(); ++i) {
+    if (std::abs(excess[i]) > evaluator.tolerances()[i]) violated.push_back(i);
+  }
+  std::ranges::stable_sort(violated, {}, [&](Index i) { return -std::abs(excess[i]); });
+  std::vector<std::string> parts;
+  for (Index k = 0; k < std::min(kMostNamed, std::ssize(violated)); ++k) {
+    parts.push_back(fmt::format("{} is violated by {:.3g}", evaluator.ConstraintName(violated[k]),
+                                std::abs(excess[violated[k]])));
+  }
+  if (std::ssize(violated) > kMostNamed) {
+    parts.push_back(fmt::format("and {} more by less", std::ssize(violated) - kMostNamed));
+  }
+  return fmt::format("{}", fmt::join(parts, ", "));
+}
+
+bool Blames(const Decision& decision) {
+  const Stop* stop = std::get_if<Stop>(&decision);
+  return stop != nullptr && stop->status != Status::kConverged &&
+         stop->status != Status::kUnbounded;
+}
+
+}  // namespace
+
+// Relative to the start, and to the bounds and limits, any of which may tell of large units.
+double ConstrainedTest::Growth() const {
+  const auto largest = [](const Vector& v) { return MaxNorm(v.array().isInf().select(0, v)); };
+  const double own = std::max(
+      {1.0, MaxNorm(model_.start()), largest(evaluator_.lower()), largest(evaluator_.upper())});
+  return std::max(1.0, MaxNorm(model_.point().x) / std::min(own, 1e30));
+}
+
+ConstrainedTest::State ConstrainedTest::StateHere() const {
+  const Point& here = model_.point();
+  const double error = model_.Error(here);
+  const double violation = MaxNorm(evaluator_.Excess(here.constraints.c));
+  State next = state_;
+  next.last_f = here.f;
+  next.last_violation = violation;
+
+  const double terms = here.g.cwiseAbs().dot(here.x.cwiseAbs());
+  const double noise = 2 * evaluator_.Rounding(here.f) + 100 * evaluator_.objective_noise() * terms;
+  const bool has_changed =
+      !(std::abs(here.f - state_.last_f) <= noise) ||
+      (!evaluator_.IsFeasible(here) && !(std::abs(violation / state_.last_violation - 1) < 1e-3));
+  const bool has_halved = error < state_.least_error / 2;
+  if (has_halved) next.least_error = error;
+  next.stagnant_iterations = has_halved || has_changed ? 0 : state_.stagnant_iterations + 1;
+
+  ++next.crawling_iterations;
+  const double lowest = evaluator_.best().is_defined() ? evaluator_.best().f : kAbsent;
+  if (error < state_.gained_error / 2 || lowest < state_.gained_f - 1e-3 * std::abs(lowest)) {
+    next.gained_error = std::min(error, state_.gained_error);
+    next.gained_f = lowest;
+    next.crawling_iterations = 0;
+  }
+  if (std::isnan(next.gained_f)) next.gained_f = lowest;
+
+  if (const double growth = Growth(); growth > 100 * state_.leg_growth) {
+    next.leg_rate = (state_.leg_f - here.f) / std::log(growth / state_.leg_growth);
+    const bool is_falling = next.leg_rate > std::max(0.0, state_.leg_rate / 2);
+    next.falling_legs = is_falling ? state_.falling_legs + 1 : 0;
+    next.leg_growth = growth;
+    next.leg_f = here.f;
+  }
+  return next;
+}
+
+void ConstrainedTest::ForgetProgress() {
+  state_.least_error = kInfinity;
+  state_.stagnant_iterations = 0;
+}
+
+Criteria ConstrainedTest::CriteriaHere() const {
+  Criteria criteria{.gtol = evaluator_.options().gtol};
+  Tolerances& tolerances = criteria.tolerances;
+  const double noise = std::max(evaluator_.objective_noise(), evaluator_.constraint_noise());
+  tolerances.strict = kStrict;
+  tolerances.acceptable =
+      std::clamp(10 * std::sqrt(noise), tolerances.acceptable, tolerances.noisy);
+  return criteria;
+}
+
+Feasibility ConstrainedTest::MeasureFeasibility() const {
+  const Point& here = model_.point();
+  return {.violation = MaxNorm(evaluator_.Excess(here.constraints.c)),
+          .is_feasible = evaluator_.IsFeasible(here),
+          .is_least_violation = here.constraints.is_least_violation,
+          .was_feasible = evaluator_.best().is_defined()};
+}
+
+// Differences are mended where they may be to blame for an ending, or may have made it too easy.
+AbstractTest::Outcome ConstrainedTest::Examine(const StepStatus& step) {
+  const bool has_settled = step.is_stuck || StateHere().stagnant_iterations > 1;
+  if (has_settled || model_.Error(model_.point()) <= kNearForDifferences) {
+    if (model_.Sharpen()) model_.ConfirmDifferences();
+  }
+  Outcome outcome = Judge(step);
+  if (!evaluator_.measures_slopes() || !std::holds_alternative<Stop>(outcome.decision)) {
+    return outcome;
+  }
+  const bool is_mended =
+      model_.Sharpen() ||
+      (Blames(outcome.decision) ? model_.Calibrate() : model_.ConfirmDifferences());
+  if (!is_mended) return outcome;
+  outcome = Judge(step);
+  if (!Blames(outcome.decision)) return outcome;
+  Point again = model_.point();
+  again.constraints.is_least_violation = false;
+  return {Restart{.point = std::move(again), .has_new_derivatives = true}};
+}
+
+AbstractTest::Outcome ConstrainedTest::Judge(const StepStatus& step) {
+  const Point& here = model_.point();
+  const Criteria criteria = CriteriaHere();
+  const State state = StateHere();
+  Findings findings{.step = step,
+                    .f = here.f,
+                    .stagnant_iterations = state.stagnant_iterations,
+                    .is_crawling = state.crawling_iterations >= kMaxCrawling};
+  const double noise = std::max(evaluator_.objective_noise(), evaluator_.constraint_noise());
+  if (evaluator_.measures_slopes() && noise > kEpsilon) findings.noise = noise;
+  findings.stationarity.norm = Norm(model_.LagrangianGradient(here));
+  Feasibility& feasibility = findings.feasibility.emplace(MeasureFeasibility());
+
+  const bool is_at_end = findings.is_at_end(criteria.tolerances);
+  if (Growth() >= (is_at_end ? kHorizonIfStuck : kHorizon)) {
+    const Vector terms = ApplyMagnitudes(*here.constraints.jacobian, here.x);
+    const bool is_nearly_feasible =
+        feasibility.is_feasible ||
+        (evaluator_.Excess(here.constraints.c).array().abs() <= 1e-6 * terms.array()).all();
+    if (is_nearly_feasible && state.falling_legs > 0) findings.unbounded_value = here.f;
+    feasibility.is_diverging = is_nearly_feasible && Growth() >= kHorizon;
+  }
+
+  const bool is_near = model_.Error(here) <= kNear ||
+                       findings.is_at_noise_level(criteria.tolerances) || is_at_end ||
+                       (criteria.gtol && findings.stationarity.norm <= *criteria.gtol);
+  if (feasibility.is_feasible && is_near && here.constraints.z.size() > 0) {
+    if (is_at_end) model_.RecentHessian(0);
+    MeasureStationarity(findings, criteria);
+    Verify(findings, criteria);
+  }
+  if (!feasibility.is_feasible && (is_at_end || feasibility.is_least_violation)) {
+    feasibility.worst = DescribeWorst(evaluator_, here.constraints.c);
+  }
+
+  Decision decision = Decide(findings, criteria);
+  const Stop* stop = std::get_if<Stop>(&decision);
+  const bool rests_on_derivatives = stop != nullptr && (stop->status == Status::kConverged ||
+                                                        stop->status == Status::kInfeasible);
+  if (rests_on_derivatives && !model_.has_confirmed_derivatives()) {
+    findings.stationarity.is_contradicted = !CheckDerivatives(model_, false).passed;
+    decision = Decide(findings, criteria);
+  }
+  return {std::move(decision), findings.curvature};
+}
+
+// Whether Newton's step is much shorter than the last move, as it is at a regular solution.
+bool ConstrainedTest::IsConverging() const {
+  const Vector& move = model_.last_move();
+  const Vector sizes = model_.Sizes();
+  return move.size() == 0 ||
+         LargestRatio(model_.NewtonStep().dx, sizes) < 0.1 * LargestRatio(move, sizes);
+}
+
+// A variable that is far below its typical size may yet matter, so the step must also be slight in
+// its effect on f. And since huge multipliers can make any step short, the gradient of the
+// Lagrangian must be small beside that of f.
+void ConstrainedTest::MeasureStationarity(Findings& findings, const Criteria& criteria) {
+  const ActiveSetStep& step = model_.NewtonStep();
+  const Point& here = model_.certified();
+  const LowRankSum& hessian = model_.RecentHessian(kInfinity);
+  const Units& units = model_.units();
+  const Vector slope = model_.LagrangianGradient(here);
+  const double gap = model_.ComplementarityGap(here);
+  Optimality& found = findings.stationarity;
+  found = {.norm = std::max(Norm(slope), criteria.gtol ? gap : 0)};
+
+  const Vector sizes = model_.Sizes(kFloor);
+  const Vector seen = sizes.cwiseMin(here.x.cwiseAbs().cwiseMax(kFloor * model_.extent()));
+  const double terms =
+      (here.g.cwiseAbs() + hessian.TimesMagnitudes(seen)).dot(seen) + 1e-12 * units.f;
+  const double reduction =
+      std::abs(slope.dot(step.dx)) + std::abs(hessian.Times(step.dx).dot(step.dx));
+  double effect = std::max(std::sqrt(reduction / terms), gap / terms);
+  if (!step.is_consistent) effect = std::max(effect, slope.cwiseAbs().dot(seen) / terms);
+
+  const auto of_x = units.v.head(evaluator_.n());
+  Vector allowed = 1e-6 * std::max(std::min(1.0, units.f), MaxNorm(here.g.cwiseProduct(of_x))) *
+                       of_x.cwiseInverse() +
+                   10 * evaluator_.slope_noise() * hessian.TimesMagnitudes(here.x);
+  if (evaluator_.slope_noise() > kEpsilon) {
+    allowed += 10 * evaluator_.slope_noise() *
+               (here.g.cwiseAbs() + hessian.TimesMagnitudes(model_.Sizes()) +
+                std::abs(here.f) * model_.Sizes(0.1).cwiseInverse());
+  }
+  if (!(LargestRatio(slope, allowed) <= 1)) return;
+
+  const bool is_on_bounds =
+      !step.is_consistent ||
+      (step.sides.head(evaluator_.n()).array() == 0 || step.x.array() == here.x.array()).all();
+  if (is_on_bounds) found.strict = std::max(LargestRatio(step.dx, sizes), effect);
+  findings.f_scale = terms;
+  findings.is_reduction_below_noise =
+      reduction + (is_on_bounds ? 0 : gap) <= kEpsilon * terms + evaluator_.Rounding(here.f) &&
+      gap <= 1e-6 * terms;
+  findings.is_resolved = findings.is_reduction_below_noise && !IsConverging();
+  const Vector floored = (findings.is_reduction_below_noise ? model_.Sizes(0.1) : sizes)
+                             .cwiseMax(kFloor * kFloor * model_.start().cwiseAbs());
+  found.acceptable =
+      std::max(LargestRatio(step.dx, floored), findings.is_reduction_below_noise ? 0 : effect);
+}
+
+// Whether differences have shown clear curvature so near that there is no need to take them again.
+bool ConstrainedTest::IsKnownConvex() {
+  return model_.hessian().source() == LagrangianHessian::Source::kSecant &&
+         (model_.NewtonStep().sides.array() != 0).count() == state_.active_count &&
+         30 * model_.Staleness() < state_.least_curvature;
+}
+
+// At a degenerate point the steps shrink slowly, and W cannot tell a minimum from an inflection.
+void ConstrainedTest::Verify(Findings& findings, const Criteria& criteria) {
+  if (!IsStationary(findings, criteria)) return;
+  ReducedCurvature curvature{.sides = model_.NewtonStep().sides,
+                             .inspection = {.curvature = Curvature::kPositiveDefinite}};
+  if (!IsKnownConvex()) {
+    curvature = InspectCurvature(model_);
+    state_.least_curvature = std::min(curvature.least, 1.0);
+    state_.active_count = static_cast<int>((curvature.sides.array() != 0).count());
+    MeasureStationarity(findings, criteria);
+    if (!IsStationary(findings, criteria)) return;
+  }
+  const Vector dx = model_.NewtonStep().dx;
+  if (!IsConverging() && LargestRatio(dx, model_.Sizes()) > 100 * evaluator_.slope_noise()) {
+    curvature.inspection.doubtful.push_back({.vector = dx});
+  }
+  findings.lower_point = FindLowerPoint(model_, curvature);
+  findings.curvature = curvature.inspection.curvature;
+  if (!findings.lower_point && findings.curvature == Curvature::kIndefinite) {
+    findings.curvature = Curvature::kSingular;  // The directions that fall are not feasible.
+  }
+  if (!findings.lower_point && evaluator_.measures_slopes()) EstimateGradientError(findings);
+}
+
+void ConstrainedTest::EstimateGradientError(Findings& findings) {
+  const Vector sides = model_.NewtonStep().sides;
+  const Index n = evaluator_.n();
+  const Vector errors = Without(
+      sides.head(n).array() != 0,
+      evaluator_.differences().SlopeErrors(model_.point(), model_.certified().constraints.y));
+  ActiveSetSystem system = model_.System();
+  const bool is_level = findings.curvature != Curvature::kPositiveDefinite;
+  if (system.Convexify(sides, is_level ? 1e-3 : 1e-10) == kInfinity) return;
+  const Vector signs = RandomUnitVector(n).cwiseSign();
+  const Vector dx = system.Solve(errors.cwiseProduct(signs), Vector::Zero(evaluator_.m())).head(n);
+  findings.gradient_error = {.norm = Norm(errors),
+                             .relative_step = LargestRatio(dx, model_.Sizes()),
+                             .reduction = errors.dot(dx.cwiseAbs())};
+}
+
+void ConstrainedTest::Serialize(Archive& archive) {
+  State& s = state_;
+  archive.Transfer(s, Note{"kkt.least_error", s.least_error}, Note{"kkt.last_f", s.last_f},
+                   Note{"kkt.last_violation", s.last_violation},
+                   Note{"kkt.stagnant_iterations", s.stagnant_iterations},
+                   Note{"kkt.gained_error", s.gained_error}, Note{"kkt.gained_f", s.gained_f},
+                   Note{"kkt.crawling_iterations", s.crawling_iterations},
+                   Note{"kkt.leg_growth", s.leg_growth}, Note{"kkt.leg_f", s.leg_f},
+                   Note{"kkt.leg_rate", s.leg_rate}, Note{"kkt.falling_legs", s.falling_legs},
+                   Note{"kkt.least_curvature", s.least_curvature},
+                   Note{"kkt.active_count", s.active_count});
+}
+
+}  // namespace raphson
