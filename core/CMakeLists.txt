@@ -34,14 +34,17 @@ add_library(raphson_core STATIC
   driver/maximize.cc
   driver/solve.cc
   driver/validation.cc
+  formula/constrained.cc
   formula/derivatives.cc
   formula/fit.cc
   formula/functions.cc
   formula/graph.cc
   formula/interpreter.cc
   formula/lexer.cc
+  formula/node_matrix.cc
   formula/parser.cc
   formula/problems.cc
+  formula/program.cc
   globalization/filter_search.cc
   globalization/line_search.cc
   globalization/ratio_rule.cc

@@ -19,6 +19,7 @@ raphson_test(core_test SOURCES
   core/derivatives/missing_test.cc
   core/derivatives/steps_test.cc
   core/every_model_test.cc
+  core/formula/constrained_test.cc
   core/formula/formula_test.cc
   core/linalg/assembly_test.cc
   core/linalg/cholesky_test.cc

@@ -4,7 +4,8 @@
 
 #include <algorithm>
 #include <array>
-#include <map>
+#include <queue>
+#include <utility>
 
 #include "raphson/core/errors.h"
 #include "raphson/core/formula/functions.h"
@@ -15,17 +16,50 @@ namespace {
 
 constexpr int kNone = -1;
 
-void RequireAffordable(double operations, const MemoryLimit& memory) {
-  constexpr double kMaxOperations = 5e7;
-  constexpr double kBytesEach = 40;
-  if (operations > kMaxOperations) {
-    throw TooLarge(
-        fmt::format("the formula's derivatives take more than the limit of {} operations; too "
-                    "many of its variables meet in one term",
-                    kMaxOperations));
-  }
-  RequireMemory("the formula's derivatives", kBytesEach * operations, memory, MemoryUse::kFormula);
+// The number of nodes up to the last root or variable.
+int EndOf(const Graph& graph, std::span<const int> roots) {
+  return std::max(graph.variables(), roots.empty() ? 0 : std::ranges::max(roots) + 1);
 }
+
+// Counts the operations of one differentiation: the graph's nodes, and steps that may make none.
+class WorkLimit {
+ public:
+  // What is in proportion to the roots' own nodes is always allowed.
+  WorkLimit(const Graph& graph, std::span<const int> roots, const MemoryLimit& memory)
+      : graph_(graph), memory_(memory), most_(kBase + kPerNode * EndOf(graph, roots)) {}
+
+  // `stored` is the number of records that are held beside the graph.
+  void Step(std::size_t stored) {
+    ++steps_;
+    if (Total(stored) + steps_ >= next_check_) Check(stored);
+  }
+
+  void Check(std::size_t stored) {
+    if (std::max(Total(stored), steps_) > most_) {
+      throw TooLarge(
+          fmt::format("the formula's derivatives take more than the limit of {} operations; too "
+                      "many of its variables meet in one term",
+                      most_));
+    }
+    RequireMemory("the formula's derivatives", kBytesEach * Total(stored), memory_,
+                  MemoryUse::kFormula);
+    next_check_ = Total(stored) + steps_ + kCheckPeriod;
+  }
+
+ private:
+  static constexpr double kBase = 5e7;
+  static constexpr double kPerNode = 8;
+  static constexpr double kBytesEach = 40;
+  static constexpr double kCheckPeriod = 1024;
+
+  double Total(std::size_t stored) const { return static_cast<double>(stored) + graph_.size(); }
+
+  const Graph& graph_;
+  const MemoryLimit& memory_;
+  double most_;
+  double steps_ = 0;
+  double next_check_ = 0;
+};
 
 // A node y = op(a, b) and its derivatives in its two operands, which are numbered 0 and 1.
 class Rule {
@@ -51,6 +85,7 @@ class Rule {
       case Op::kPower: return k == 0 ? b_ * Lowered(1) : y_ * a_.Call("log");
       case Op::kAtan2: return (k == 0 ? b_ : -a_) / (a_ * a_ + b_ * b_);
       case Op::kMax: return k == 0 ? a_.With(Op::kAtLeast, b_) : 1 - a_.With(Op::kAtLeast, b_);
+      case Op::kRemainder: return k == 0 ? y_.Constant(1) : (y_ - a_) / b_;
       default: return y_.Constant(0);
     }
   }
@@ -91,21 +126,25 @@ void AddTo(Graph& graph, int& sum, int term) {
 // The second derivative in each pair of nodes that are still to be swept, kept at the later one.
 class EdgePusher {
  public:
-  explicit EdgePusher(Graph& graph, int size)
-      : graph_(graph), adjoints_(size, kNone), edges_(size) {}
+  EdgePusher(Graph& graph, int size) : graph_(graph), adjoints_(size, kNone), heads_(size, kNone) {}
 
-  void Seed(int root, int weight) { AddTo(graph_, adjoints_[root], weight); }
-  double work() const { return work_ + graph_.size(); }
+  // An affine node makes no second derivative, so it needs no adjoint.
+  void AddAdjoint(int id, int weight, int factor) {
+    if (!graph_[id].is_affine) AddTo(graph_, adjoints_[id], Times(graph_, weight, factor));
+  }
+
+  std::size_t edge_count() const { return links_.size(); }
 
   void Sweep(int id) {
-    if (adjoints_[id] == kNone || !graph_[id].varies) return;
+    if (adjoints_[id] == kNone && heads_[id] == kNone) return;
+    const int adjoint = adjoints_[id] == kNone ? graph_.Constant(0) : adjoints_[id];
     const Rule rule(graph_, id);
     const std::array operands = {rule.Operand(0), rule.Operand(1)};
     std::array firsts = {kNone, kNone};
     for (const int k : {0, 1}) {
       if (operands[k] == kNone) continue;
       firsts[k] = rule.First(k).id;
-      AddTo(graph_, adjoints_[operands[k]], Times(graph_, adjoints_[id], firsts[k]));
+      AddAdjoint(operands[k], adjoint, firsts[k]);
     }
     int own = kNone;
     for (const auto [other, weight] : Take(id)) {
@@ -118,7 +157,7 @@ class EdgePusher {
     }
     for (const auto& [k, l] : {std::pair(0, 0), {0, 1}, {1, 1}}) {
       if (operands[k] == kNone || operands[l] == kNone) continue;
-      int weight = Times(graph_, adjoints_[id], rule.Second(k + l).id);
+      int weight = Times(graph_, adjoint, rule.Second(k + l).id);
       if (own != kNone) {
         AddTo(graph_, weight, Times(graph_, Times(graph_, own, firsts[k]), firsts[l]));
       }
@@ -131,34 +170,43 @@ class EdgePusher {
     int weight;
   };
 
-  // The node's edges, one for each other end.
-  std::vector<Edge> Take(int id) {
-    std::vector<Edge> all = std::move(edges_[id]);
-    std::ranges::sort(all, {}, [](Edge edge) { return std::pair(edge.other, edge.weight); });
-    std::vector<Edge> merged;
-    for (const Edge edge : all) {
-      if (merged.empty() || merged.back().other != edge.other) {
-        merged.push_back({edge.other, kNone});
-      }
-      AddTo(graph_, merged.back().weight, edge.weight);
+  // The node's edges, one for each other end. They last until the next call.
+  std::span<const Edge> Take(int id) {
+    taken_.clear();
+    for (int k = std::exchange(heads_[id], kNone); k != kNone; k = links_[k].next) {
+      taken_.push_back(links_[k].edge);
     }
-    return merged;
+    std::ranges::sort(taken_, {}, [](Edge edge) { return std::pair(edge.other, edge.weight); });
+    std::size_t merged = 0;
+    for (const Edge edge : taken_) {
+      if (merged == 0 || taken_[merged - 1].other != edge.other) {
+        taken_[merged++] = {edge.other, kNone};
+      }
+      AddTo(graph_, taken_[merged - 1].weight, edge.weight);
+    }
+    return std::span(taken_).first(merged);
   }
 
  private:
+  struct Link {
+    Edge edge;
+    int next;
+  };
+
   // A mirrored pair stands for two entries, which both land on the diagonal if its ends are one
   // node.
   void Connect(int a, int b, int weight, bool is_mirrored) {
     if (graph_.ValueOf(weight) == 0) return;
     if (a == b && is_mirrored) weight = graph_.MakeUnshared(Op::kAdd, weight, weight);
-    edges_[std::max(a, b)].push_back({std::min(a, b), weight});
-    ++work_;
+    const int next = std::exchange(heads_[std::max(a, b)], static_cast<int>(links_.size()));
+    links_.push_back({{std::min(a, b), weight}, next});
   }
 
   Graph& graph_;
   std::vector<int> adjoints_;
-  std::vector<std::vector<Edge>> edges_;
-  double work_ = 0;
+  std::vector<int> heads_;  // Each node's edges are a list through links_.
+  std::vector<Link> links_;
+  std::vector<Edge> taken_;
 };
 
 void Append(Entries& entries, int row, int column, int node) {
@@ -170,12 +218,21 @@ void Append(Entries& entries, int row, int column, int node) {
 }  // namespace
 
 Entries Jacobian(Graph& graph, std::span<const int> roots, const MemoryLimit& memory) {
+  WorkLimit work(graph, roots, memory);
   Entries entries;
+  std::vector<int> adjoints(EndOf(graph, roots), kNone);
+  std::priority_queue<int> waiting;  // The nodes that have an adjoint.
+  const auto add_adjoint = [&](int id, int term) {
+    if (adjoints[id] == kNone) waiting.push(id);
+    AddTo(graph, adjoints[id], term);
+  };
   for (int row = 0; row < std::ssize(roots); ++row) {
-    std::map<int, int, std::greater<>> adjoints;
-    if (graph[roots[row]].varies) adjoints[roots[row]] = graph.Constant(1);
-    for (; !adjoints.empty(); adjoints.erase(adjoints.begin())) {
-      const auto [id, adjoint] = *adjoints.begin();
+    if (graph[roots[row]].varies) add_adjoint(roots[row], graph.Constant(1));
+    while (!waiting.empty()) {
+      const int id = waiting.top();
+      waiting.pop();
+      const int adjoint = std::exchange(adjoints[id], kNone);
+      work.Step(entries.nodes.size());
       if (id < graph.variables()) {
         Append(entries, row, id, adjoint);
         continue;
@@ -183,28 +240,31 @@ Entries Jacobian(Graph& graph, std::span<const int> roots, const MemoryLimit& me
       const Rule rule(graph, id);
       for (const int k : {0, 1}) {
         if (rule.Operand(k) == kNone) continue;
-        const int term = Times(graph, adjoint, rule.First(k).id);
-        AddTo(graph, adjoints.try_emplace(rule.Operand(k), kNone).first->second, term);
+        add_adjoint(rule.Operand(k), Times(graph, adjoint, rule.First(k).id));
       }
-      RequireAffordable(graph.size(), memory);
     }
   }
+  work.Check(entries.nodes.size());
   return entries;
 }
 
 Entries Hessian(Graph& graph, std::span<const int> roots, std::span<const int> weights,
                 const MemoryLimit& memory) {
-  const int size = std::max(graph.variables(), std::ranges::max(roots) + 1);
-  EdgePusher pusher(graph, size);
-  for (std::size_t k = 0; k < roots.size(); ++k) pusher.Seed(roots[k], weights[k]);
-  for (int id = size - 1; id >= graph.variables(); --id) {
+  WorkLimit work(graph, roots, memory);
+  const int end = EndOf(graph, roots);
+  EdgePusher pusher(graph, end);
+  for (std::size_t k = 0; k < roots.size(); ++k) {
+    pusher.AddAdjoint(roots[k], weights[k], graph.Constant(1));
+  }
+  for (int id = end - 1; id >= graph.variables(); --id) {
     pusher.Sweep(id);
-    RequireAffordable(pusher.work(), memory);
+    work.Step(pusher.edge_count());
   }
   Entries entries;
   for (int id = 0; id < graph.variables(); ++id) {
     for (const auto [other, weight] : pusher.Take(id)) Append(entries, id, other, weight);
   }
+  work.Check(pusher.edge_count());
   return entries;
 }
 

@@ -15,7 +15,7 @@ struct Entries {
   std::vector<int> nodes;
 };
 
-// Both add nodes to the graph, and throw TooLarge past the memory limit or a fixed limit on work.
+// Both add nodes to the graph, and throw TooLarge past the memory limit or a limit on work.
 
 // Row i is the gradient of roots[i], by one reverse sweep.
 Entries Jacobian(Graph& graph, std::span<const int> roots, const MemoryLimit& memory);

@@ -11,24 +11,33 @@ Graph::Graph(int variables, int columns) : variables_(variables), nodes_(variabl
   for (int id = 0; id < variables; ++id) nodes_[id].varies = true;
 }
 
+int Graph::Parameter() {
+  nodes_.emplace_back();
+  return size() - 1;
+}
+
 int Graph::Constant(double value) {
-  const auto [entry, is_new] =
-      known_constants_.try_emplace(std::bit_cast<std::uint64_t>(value), size());
-  if (is_new) {
+  const auto bits = std::bit_cast<std::uint64_t>(value);
+  const int id = known_constants_.FindOrAdd(bits, size(), [&](int other) {
+    return std::bit_cast<std::uint64_t>(ValueOf(other)) == bits;
+  });
+  if (id == size()) {
     nodes_.push_back({.op = Op::kConstant, .a = static_cast<int>(constants_.size())});
     constants_.push_back(value);
   }
-  return entry->second;
+  return id;
 }
 
 int Graph::Make(Op op, int a, int b) {
   if (const int simpler = Simplify(op, a, b); simpler >= 0) return simpler;
   if ((op == Op::kAdd || op == Op::kMultiply) && a > b) std::swap(a, b);
-  // The limits on length and on work keep ids below 2^30.
-  const std::uint64_t key = std::uint64_t{static_cast<std::uint8_t>(op)} << 60U |
-                            static_cast<std::uint64_t>(a) << 30U | static_cast<std::uint64_t>(b);
-  const auto [entry, is_new] = known_nodes_.try_emplace(key, size());
-  return is_new ? Append(op, a, b) : entry->second;
+  const std::uint64_t digest = std::uint64_t{static_cast<std::uint8_t>(op)} << 60U ^
+                               static_cast<std::uint64_t>(a) << 30U ^ static_cast<std::uint64_t>(b);
+  const int id = known_nodes_.FindOrAdd(digest, size(), [&](int other) {
+    const Node& node = nodes_[other];
+    return node.op == op && node.a == a && node.b == b;
+  });
+  return id == size() ? Append(op, a, b) : id;
 }
 
 int Graph::MakeUnshared(Op op, int a, int b) {
@@ -37,8 +46,17 @@ int Graph::MakeUnshared(Op op, int a, int b) {
 }
 
 int Graph::Append(Op op, int a, int b) {
-  const bool varies = nodes_[a].varies || (op != Op::kFunction && nodes_[b].varies);
-  nodes_.push_back({.op = op, .varies = varies, .a = a, .b = b});
+  const Node left = nodes_[a];
+  const Node right = op == Op::kFunction ? Node{} : nodes_[b];
+  const bool varies = left.varies || right.varies;
+  const bool is_linear = op == Op::kAdd || op == Op::kSubtract ||
+                         (op == Op::kMultiply && left.varies != right.varies) ||
+                         (op == Op::kDivide && !right.varies);
+  nodes_.push_back({.op = op,
+                    .varies = varies,
+                    .is_affine = !varies || (is_linear && left.is_affine && right.is_affine),
+                    .a = a,
+                    .b = b});
   return size() - 1;
 }
 
@@ -46,12 +64,13 @@ int Graph::Simplify(Op op, int a, int b) {
   const double left = ValueOf(a);
   if (op == Op::kFunction) return std::isnan(left) ? -1 : Constant(Functions()[b].value(left));
   const double right = ValueOf(b);
+  const bool is_product = op == Op::kMultiply || op == Op::kChain;
+  if (is_product && (left == 1 || right == 1)) return left == 1 ? b : a;
   if (!std::isnan(left) && !std::isnan(right)) {
     return Constant(WithOperation(op, [&](auto operation) { return operation(left, right); }));
   }
-  const bool is_product = op == Op::kMultiply || op == Op::kChain;
   if (op == Op::kChain && (left == 0 || right == 0)) return Constant(0);
-  if ((op == Op::kAdd && left == 0) || (is_product && left == 1)) return b;
+  if (op == Op::kAdd && left == 0) return b;
   if (right == (op == Op::kAdd || op == Op::kSubtract ? 0 : 1) && op <= Op::kPower) return a;
   if (op != Op::kPower) return -1;
   if (right == 0) return Constant(1);

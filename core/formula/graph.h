@@ -2,13 +2,14 @@
 
 #include <cmath>
 #include <cstdint>
-#include <unordered_map>
 #include <vector>
+
+#include "raphson/core/formula/id_table.h"
 
 namespace raphson::formula {
 
 enum class Op : std::uint8_t {
-  kInput,
+  kInput,     // A variable, a column or a parameter.
   kConstant,  // `a` is its place among the constants.
   kFunction,  // `b` is its place in Functions().
   kAdd,
@@ -19,12 +20,14 @@ enum class Op : std::uint8_t {
   kPower,
   kAtan2,
   kMax,
-  kAtLeast,  // 1 if a >= b, or else 0.
+  kRemainder,  // That of C's fmod.
+  kAtLeast,    // 1 if a >= b, 0 if a < b, and otherwise NaN.
 };
 
 struct Node {
   Op op = Op::kInput;
-  bool varies = false;  // Whether it depends on a variable.
+  bool varies = false;    // Whether it depends on a variable.
+  bool is_affine = true;  // In the variables, by its form.
   int a = 0;
   int b = 0;
 };
@@ -42,7 +45,11 @@ auto WithOperation(Op op, const Use& use) {
     case Op::kPower: return use([](double a, double b) { return std::pow(a, b); });
     case Op::kAtan2: return use([](double a, double b) { return std::atan2(a, b); });
     case Op::kMax: return use([](double a, double b) { return a >= b || std::isnan(a) ? a : b; });
-    default: return use([](double a, double b) { return a >= b ? 1.0 : 0.0; });
+    case Op::kRemainder: return use([](double a, double b) { return std::fmod(a, b); });
+    default:
+      return use([](double a, double b) {
+        return std::isunordered(a, b) ? NAN : static_cast<double>(a >= b);
+      });
   }
 }
 
@@ -57,6 +64,9 @@ class Graph {
   int variables() const { return variables_; }
   int size() const { return static_cast<int>(nodes_.size()); }
   const Node& operator[](int id) const { return nodes_[id]; }
+
+  // A new input that is no variable, such as a weight. Only a Program can give it a value.
+  int Parameter();
 
   int Constant(double value);
   int Make(Op op, int a, int b);
@@ -76,8 +86,8 @@ class Graph {
   int variables_;
   std::vector<Node> nodes_;
   std::vector<double> constants_;
-  std::unordered_map<std::uint64_t, int> known_nodes_;
-  std::unordered_map<std::uint64_t, int> known_constants_;
+  IdTable known_nodes_;
+  IdTable known_constants_;
 };
 
 }  // namespace raphson::formula

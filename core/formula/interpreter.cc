@@ -2,20 +2,8 @@
 
 #include <algorithm>
 
-#include "raphson/core/formula/functions.h"
-
 namespace raphson::formula {
 namespace {
-
-// Of any node but an input, given the value of each operand.
-template <typename ValueOf>
-double Scalar(const Graph& graph, int id, const ValueOf& value_of) {
-  const Node& node = graph[id];
-  if (node.op == Op::kConstant) return graph.ValueOf(id);
-  if (node.op == Op::kFunction) return Functions()[node.b].value(value_of(node.a));
-  return WithOperation(
-      node.op, [&](auto operation) { return operation(value_of(node.a), value_of(node.b)); });
-}
 
 // A block of every node should stay in the cache.
 Index BlockSize(int nodes, Index rows) {
@@ -23,14 +11,6 @@ Index BlockSize(int nodes, Index rows) {
 }
 
 }  // namespace
-
-void RunOnce(const Graph& graph, int end, std::span<const double> x, std::vector<double>& values) {
-  values.resize(end);
-  std::ranges::copy(x, values.begin());
-  for (int id = graph.variables(); id < end; ++id) {
-    values[id] = Scalar(graph, id, [&](int operand) { return values[operand]; });
-  }
-}
 
 BlockRun::BlockRun(const Graph& graph, int end, std::span<const double> x, Columns columns)
     : graph_(graph),
@@ -50,8 +30,9 @@ BlockRun::BlockRun(const Graph& graph, int end, std::span<const double> x, Colum
       continue;
     }
     const auto value_of = [&](int operand) { return values_[operand * block_]; };
-    std::fill_n(&values_[id * block_], block_,
-                node.op == Op::kInput ? x[id] : Scalar(graph, id, value_of));
+    double value = graph.ValueOf(id);
+    if (node.op != Op::kConstant) value = node.op == Op::kInput ? x[id] : Apply(node, value_of);
+    std::fill_n(&values_[id * block_], block_, value);
   }
 }
 

@@ -3,6 +3,7 @@
 #include <span>
 #include <vector>
 
+#include "raphson/core/formula/functions.h"
 #include "raphson/core/formula/graph.h"
 #include "raphson/core/index.h"
 
@@ -10,12 +11,17 @@ namespace raphson::formula {
 
 using Columns = std::span<const std::vector<double>>;
 
-// Computes the first `end` nodes of a graph at x, given no columns.
-void RunOnce(const Graph& graph, int end, std::span<const double> x, std::vector<double>& values);
+// The value of a node that is neither an input nor a constant, given that of each operand.
+template <typename ValueOf>
+double Apply(const Node& node, const ValueOf& value_of) {
+  if (node.op == Op::kFunction) return Functions()[node.b].value(value_of(node.a));
+  return WithOperation(
+      node.op, [&](auto operation) { return operation(value_of(node.a), value_of(node.b)); });
+}
 
-// The same for a block of rows at a time. Each operation is a loop over the block, which the
-// compiler vectorizes, and what is the same in every row is computed once. It refers to its
-// arguments.
+// Computes the first `end` nodes of a graph at x, for a block of rows at a time. Each operation is
+// a loop over the block, which the compiler vectorizes, and what is the same in every row is
+// computed once. It refers to its arguments.
 class BlockRun {
  public:
   // There must be at least one column.

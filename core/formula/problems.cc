@@ -2,109 +2,76 @@
 
 #include <fmt/format.h>
 
-#include <algorithm>
 #include <optional>
 #include <utility>
 
 #include "raphson/core/errors.h"
 #include "raphson/core/formula/derivatives.h"
-#include "raphson/core/formula/interpreter.h"
+#include "raphson/core/formula/node_matrix.h"
 #include "raphson/core/formula/parser.h"
-#include "raphson/core/linalg/assembly.h"
+#include "raphson/core/formula/program.h"
 
 namespace raphson::formula {
 namespace {
 
-// A matrix whose entries are among the first `end` nodes.
-struct NodeMatrix {
-  Index rows = 0;
-  std::vector<int> nodes;
-  CompressedEntries layout;
-  int end = 0;
-
-  void Fill(const std::vector<double>& values, Index columns, Matrix& matrix) const {
-    matrix.Reset(rows, columns, layout.pattern);
-    for (std::size_t k = 0; k < nodes.size(); ++k) {
-      matrix.values[layout.slots[k]] = values[nodes[k]];
-    }
-  }
-};
-
-NodeMatrix Symmetric(const Graph& graph, Entries entries) {
-  return {.rows = graph.variables(),
-          .nodes = std::move(entries.nodes),
-          .layout = LayOutSymmetric(graph.variables(), entries.rows, entries.columns),
-          .end = graph.size()};
-}
-
 class FormulaObjective final : public Objective {
  public:
   FormulaObjective(Graph graph, int root, const MemoryLimit& memory)
-      : graph_(std::move(graph)),
+      : n_(graph.variables()),
         root_(root),
-        value_end_(graph_.size()),
-        gradient_(Jacobian(graph_, {&root, 1}, memory)),
-        gradient_end_(graph_.size()),
-        hessian_(Symmetric(graph_,
-                           Hessian(graph_, {&root, 1}, std::vector{graph_.Constant(1)}, memory))) {}
+        gradient_(Jacobian(graph, {&root, 1}, memory)),
+        hessian_(NodeMatrix::Symmetric(
+            n_, Hessian(graph, {&root, 1}, std::vector{graph.Constant(1)}, memory))) {
+    program_.AddStage(graph, {{&root, 1}});
+    program_.AddStage(graph, {gradient_.nodes});
+    program_.AddStage(graph, {hessian_.nodes()});
+  }
 
-  Index size() const override { return graph_.variables(); }
+  Index size() const override { return n_; }
 
   bool Evaluate(std::span<const double> x, const Outputs& outputs, const Poll& /*poll*/) override {
-    const int end = outputs.gradient.empty() ? value_end_ : gradient_end_;
-    RunOnce(graph_, outputs.hessian != nullptr ? hessian_.end : end, x, values_);
-    if (outputs.value != nullptr) *outputs.value = values_[root_];
-    if (!outputs.gradient.empty()) {
-      std::ranges::fill(outputs.gradient, 0);
-      for (std::size_t k = 0; k < gradient_.nodes.size(); ++k) {
-        outputs.gradient[gradient_.columns[k]] = values_[gradient_.nodes[k]];
-      }
-    }
-    if (outputs.hessian != nullptr) hessian_.Fill(values_, size(), *outputs.hessian);
-    return std::isfinite(values_[root_]);
+    program_.Run(StageFor(!outputs.gradient.empty(), outputs.hessian != nullptr), x);
+    if (outputs.value != nullptr) *outputs.value = program_[root_];
+    FillGradient(gradient_, program_, outputs.gradient);
+    if (outputs.hessian != nullptr) hessian_.Fill(program_, *outputs.hessian);
+    return std::isfinite(program_[root_]);
   }
 
  private:
-  Graph graph_;
+  Index n_;
   int root_;
-  int value_end_;
   Entries gradient_;
-  int gradient_end_;
   NodeMatrix hessian_;
-  std::vector<double> values_;
+  Program program_;
 };
 
 class FormulaResiduals final : public Residuals {
  public:
   FormulaResiduals(Graph graph, std::vector<int> roots, std::vector<std::string> names,
-                   const MemoryLimit& memory)
+                   MemoryLimit memory)
       : names_(std::move(names)),
         graph_(std::move(graph)),
         roots_(std::move(roots)),
-        value_end_(graph_.size()),
-        memory_(memory) {
-    Entries entries = Jacobian(graph_, roots_, memory);
-    jacobian_ = {.rows = std::ssize(roots_),
-                 .nodes = std::move(entries.nodes),
-                 .layout = LayOutGeneral(std::ssize(roots_), graph_.variables(), entries.rows,
-                                         entries.columns),
-                 .end = graph_.size()};
+        memory_(std::move(memory)),
+        jacobian_(NodeMatrix::General(count(), size(), Jacobian(graph_, roots_, memory_))) {
+    program_.AddStage(graph_, {roots_});
+    program_.AddStage(graph_, {jacobian_.nodes()});
   }
 
   Index size() const override { return graph_.variables(); }
   Index count() const override { return std::ssize(roots_); }
   bool has_second_order() const override { return true; }
-  std::string VariableName(Index j) const override { return names_[j]; }
+
+  std::string VariableName(Index j) const override {
+    return names_.empty() ? Residuals::VariableName(j) : names_[j];
+  }
 
   bool Evaluate(std::span<const double> x, const Outputs& outputs, const Poll& /*poll*/) override {
     if (outputs.second_order != nullptr && !PrepareSecondOrder()) return false;
-    const int end = outputs.jacobian != nullptr ? jacobian_.end : value_end_;
-    RunOnce(graph_, outputs.second_order != nullptr ? second_order_->end : end, x, values_);
-    for (std::size_t i = 0; i < outputs.values.size(); ++i) outputs.values[i] = values_[roots_[i]];
-    if (outputs.jacobian != nullptr) jacobian_.Fill(values_, size(), *outputs.jacobian);
-    if (outputs.second_order != nullptr) {
-      second_order_->Fill(values_, size(), *outputs.second_order);
-    }
+    program_.Run(StageFor(outputs.jacobian != nullptr, outputs.second_order != nullptr), x);
+    program_.Gather(roots_, outputs.values);
+    if (outputs.jacobian != nullptr) jacobian_.Fill(program_, *outputs.jacobian);
+    if (outputs.second_order != nullptr) second_order_->Fill(program_, *outputs.second_order);
     return true;
   }
 
@@ -115,26 +82,37 @@ class FormulaResiduals final : public Residuals {
     if (std::exchange(has_tried_second_order_, true)) return second_order_.has_value();
     Graph grown = graph_;
     try {
-      second_order_ = Symmetric(grown, Hessian(grown, roots_, roots_, memory_));
+      second_order_ = NodeMatrix::Symmetric(size(), Hessian(grown, roots_, roots_, memory_));
     } catch (const TooLarge&) {
       return false;
     }
-    graph_ = std::move(grown);
+    program_.AddStage(grown, {second_order_->nodes()});
     return true;
   }
 
   std::vector<std::string> names_;
   Graph graph_;
   std::vector<int> roots_;
-  int value_end_;
   MemoryLimit memory_;
   NodeMatrix jacobian_;
   bool has_tried_second_order_ = false;
   std::optional<NodeMatrix> second_order_;
-  std::vector<double> values_;
+  Program program_;
 };
 
 }  // namespace
+
+std::unique_ptr<Objective> MakeObjectiveFromGraph(Graph graph, int root,
+                                                  const MemoryLimit& memory) {
+  return std::make_unique<FormulaObjective>(std::move(graph), root, memory);
+}
+
+std::unique_ptr<Residuals> MakeResidualsFromGraph(Graph graph, std::vector<int> roots,
+                                                  std::vector<std::string> variables,
+                                                  const MemoryLimit& memory) {
+  return std::make_unique<FormulaResiduals>(std::move(graph), std::move(roots),
+                                            std::move(variables), memory);
+}
 
 std::unique_ptr<Objective> MakeObjective(std::string_view formula,
                                          const std::vector<std::string>& variables,
@@ -142,7 +120,7 @@ std::unique_ptr<Objective> MakeObjective(std::string_view formula,
   RequireRoomToParse(formula.size(), memory);
   Parser parser(variables);
   const int root = parser.Parse(formula, "the formula", false).right;
-  return std::make_unique<FormulaObjective>(std::move(parser).Finish(), root, memory);
+  return MakeObjectiveFromGraph(std::move(parser).Finish(), root, memory);
 }
 
 std::unique_ptr<Residuals> MakeResiduals(const std::vector<std::string>& formulas,
@@ -165,7 +143,7 @@ std::unique_ptr<Residuals> MakeResiduals(const std::vector<std::string>& formula
   for (const auto& [left, right] : equations) {
     roots.push_back(left ? graph.Make(Op::kSubtract, *left, right) : right);
   }
-  return std::make_unique<FormulaResiduals>(std::move(graph), std::move(roots), variables, memory);
+  return MakeResidualsFromGraph(std::move(graph), std::move(roots), variables, memory);
 }
 
 }  // namespace raphson::formula

@@ -2,6 +2,7 @@
 
 #include <gtest/gtest.h>
 
+#include "raphson/core/constrained_objective.h"
 #include "raphson/core/objective.h"
 #include "raphson/core/residuals.h"
 #include "support/dense.h"
@@ -60,6 +61,36 @@ inline void ExpectExactDerivativesAt(Residuals& residuals, const Vector& x) {
   ExpectDerivative(
       WholeSymmetric(s), [&](const Vector& at) -> Vector { return jacobian(at).transpose() * f; },
       x);
+}
+
+inline void ExpectExactDerivativesAt(ConstrainedObjective& problem, const Vector& x) {
+  // Each stacks f on top of c.
+  const Index m = problem.count();
+  const auto values = [&](const Vector& at) {
+    Vector all(m + 1);
+    problem.Evaluate(AsSpan(at), {.value = all.data(), .constraints = AsSpan(all).subspan(1)},
+                     kNoPoll);
+    return all;
+  };
+  const auto jacobian = [&](const Vector& at) {
+    Vector g(at.size());
+    Matrix j;
+    problem.Evaluate(AsSpan(at), {.gradient = AsSpan(g), .jacobian = &j}, kNoPoll);
+    Eigen::MatrixXd all(m + 1, at.size());
+    all << g.transpose(), WholeGeneral(j);
+    return all;
+  };
+  ExpectDerivative(jacobian(x), values, x);
+  const Vector weights = Vector::LinSpaced(m + 1, -0.7, 2);
+  Matrix h;
+  ASSERT_TRUE(problem.Evaluate(AsSpan(x),
+                               {.hessian = &h,
+                                .objective_weight = weights[0],
+                                .constraint_weights = AsSpan(weights).subspan(1)},
+                               kNoPoll));
+  ExpectDerivative(
+      WholeSymmetric(h),
+      [&](const Vector& at) -> Vector { return jacobian(at).transpose() * weights; }, x);
 }
 
 }  // namespace raphson::test
