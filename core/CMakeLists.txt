@@ -14,6 +14,12 @@ add_library(raphson_core STATIC
   acceleration/predictor_corrector.cc
   acceleration/second_order_correction.cc
   acceleration/variable_projection.cc
+  ampl/expressions.cc
+  ampl/header.cc
+  ampl/operators.cc
+  ampl/problem.cc
+  ampl/reader.cc
+  ampl/scanner.cc
   bounds/box.cc
   derivatives/calibration.cc
   derivatives/check.cc

@@ -14,6 +14,7 @@ function(raphson_test name)
 endfunction()
 
 raphson_test(core_test SOURCES
+  core/ampl/reader_test.cc
   core/bounds_test.cc
   core/checkpoint_test.cc
   core/derivatives/missing_test.cc
