@@ -13,6 +13,7 @@ import fit
 import nist
 import timing
 import wire
+from algebraic import programs
 from calls import summary as calls
 from constrained import summary as constrained
 from cutest import summary
@@ -47,6 +48,7 @@ def main() -> int:
         "calls": calls.measure,
         "dense": timing.measure_dense,
         "sparse": timing.measure_sparse,
+        "pyomo": programs.measure,
         "fit": fit.measure,
         "wire": wire.measure,
         "scale": partial(_printed_by, sys.executable, _HERE / "scale.py"),

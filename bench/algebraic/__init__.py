@@ -1,0 +1,1 @@
+"""Large Pyomo models, solved by the raphson and ipopt programs."""
