@@ -17,23 +17,13 @@ namespace {
 using Kind = Token::Kind;
 
 // Longer spellings come first.
-constexpr std::array<std::pair<std::string_view, char>, 17> kSymbols = {{{"**", '^'},
-                                                                         {"==", '='},
-                                                                         {"+", '+'},
-                                                                         {"-", '-'},
-                                                                         {"*", '*'},
-                                                                         {"/", '/'},
-                                                                         {"^", '^'},
-                                                                         {"(", '('},
-                                                                         {")", ')'},
-                                                                         {",", ','},
-                                                                         {"=", '='},
-                                                                         {"−", '-'},
-                                                                         {"–", '-'},
-                                                                         {"×", '*'},
-                                                                         {"·", '*'},
-                                                                         {"⋅", '*'},
-                                                                         {"÷", '/'}}};
+constexpr auto kSymbols = std::to_array<std::pair<std::string_view, char>>({
+    {"**", '^'}, {"==", '='}, {"<=", kAtMost}, {">=", kAtLeast}, {"!=", kUnequal},
+    {"+", '+'},  {"-", '-'},  {"*", '*'},      {"/", '/'},       {"^", '^'},
+    {"(", '('},  {")", ')'},  {",", ','},      {"=", '='},       {"<", '<'},
+    {">", '>'},  {"−", '-'},  {"–", '-'},      {"×", '*'},       {"·", '*'},
+    {"⋅", '*'},  {"÷", '/'},  {"≤", kAtMost},  {"≥", kAtLeast},  {"≠", kUnequal},
+});
 
 bool IsDigit(char32_t code) { return '0' <= code && code <= '9'; }
 

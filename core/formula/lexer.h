@@ -6,6 +6,11 @@
 
 namespace raphson::formula {
 
+// The symbols of <=, >= and !=.
+inline constexpr char kAtMost = 'l';
+inline constexpr char kAtLeast = 'g';
+inline constexpr char kUnequal = '!';
+
 struct Token {
   enum class Kind : std::uint8_t { kEnd, kNumber, kName, kCall, kSymbol, kSuperscript };
 
@@ -13,7 +18,7 @@ struct Token {
   std::size_t offset = 0;
   std::string_view name;  // Of a name, or of a call, whose "(" has been read too.
   double number = 0;      // Of a number, or of a superscript.
-  char symbol = 0;        // One of + - * / ^ ( ) , = whichever way it was written.
+  char symbol = 0;        // One of + - * / ^ ( ) , = < > or those above, however it was written.
 };
 
 // Cuts a formula into tokens. The text must outlive it.

@@ -3,6 +3,8 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cmath>
+#include <limits>
 #include <numbers>
 #include <unordered_set>
 
@@ -17,6 +19,7 @@ namespace {
 using Kind = Token::Kind;
 
 constexpr char kNegate = '~';
+constexpr std::size_t kNowhere = std::string_view::npos;
 
 // A sign binds more loosely than a power, so -x^2 is -(x^2).
 int Precedence(char symbol) {
@@ -46,23 +49,83 @@ const Callable* FindCallable(std::string_view name) {
   return found == Callables().end() ? nullptr : &*found;
 }
 
+bool IsRelation(char symbol) {
+  return symbol == '=' || symbol == kAtMost || symbol == kAtLeast || symbol == '<' ||
+         symbol == '>' || symbol == kUnequal;
+}
+
+enum class Form : std::uint8_t { kFunction, kEquation, kConstraint };
+
+// Expressions with one relation between them, such as a <= b <= c.
+struct Comparison {
+  struct Side {
+    int node;
+    std::size_t offset;
+  };
+
+  std::vector<Side> sides;
+  char relation = 0;
+};
+
+double LimitOf(const Comparison::Side& side, const Graph& graph, const Lexer& lexer) {
+  if (graph[side.node].varies) {
+    lexer.Fail(side.offset, "the ends of a range must be constants; write two constraints");
+  }
+  const double limit = graph.ValueOf(side.node);
+  if (!std::isfinite(limit)) lexer.Fail(side.offset, "this limit is not a finite number");
+  return limit;
+}
+
+Constraint RangeOf(const Comparison& comparison, const Graph& graph, const Lexer& lexer) {
+  const auto& sides = comparison.sides;
+  Constraint range{.node = sides[1].node,
+                   .lower = LimitOf(sides[0], graph, lexer),
+                   .upper = LimitOf(sides[2], graph, lexer)};
+  if (comparison.relation == kAtLeast) std::swap(range.lower, range.upper);
+  if (range.lower > range.upper) {
+    lexer.Fail(sides[0].offset, fmt::format("the lower limit, {}, is above the upper limit, {}",
+                                            range.lower, range.upper));
+  }
+  return range;
+}
+
+Constraint ConstraintOf(const Comparison& comparison, Graph& graph, const Lexer& lexer) {
+  constexpr double kNone = std::numeric_limits<double>::infinity();
+  const auto varies = [&](const Comparison::Side& side) { return graph[side.node].varies; };
+  if (std::ranges::none_of(comparison.sides, varies)) {
+    lexer.Fail(comparison.sides[0].offset, "this constraint depends on no variable");
+  }
+  if (comparison.sides.size() == 3) return RangeOf(comparison, graph, lexer);
+  const bool is_mirrored = !varies(comparison.sides[0]);
+  const Comparison::Side& body = comparison.sides[is_mirrored ? 1 : 0];
+  const Comparison::Side& other = comparison.sides[is_mirrored ? 0 : 1];
+  const int node = varies(other) ? graph.Make(Op::kSubtract, body.node, other.node) : body.node;
+  const double limit = varies(other) ? 0 : LimitOf(other, graph, lexer);
+  if (comparison.relation == '=') return {.node = node, .lower = limit, .upper = limit};
+  const bool is_upper = (comparison.relation == kAtMost) != is_mirrored;
+  return {.node = node, .lower = is_upper ? -kNone : limit, .upper = is_upper ? limit : kNone};
+}
+
 }  // namespace
 
 // Dijkstra's shunting yard, for one formula.
 class Reading {
  public:
-  Reading(Parser& parser, Lexer lexer, bool allows_equation)
-      : parser_(parser),
-        graph_(parser.graph_),
-        lexer_(std::move(lexer)),
-        allows_equation_(allows_equation) {}
+  Reading(Parser& parser, Lexer lexer, Form form)
+      : parser_(parser), graph_(parser.graph_), lexer_(std::move(lexer)), form_(form) {}
 
-  Sides Run() {
-    for (bool wants_operand = true;;) {
-      const Token token = lexer_.Next();
-      if (!wants_operand && token.kind == Kind::kEnd) return {.left = left_, .right = FinishSide()};
+  Comparison Run() {
+    Token token = lexer_.Next();
+    for (bool wants_operand = true; wants_operand || token.kind != Kind::kEnd;
+         token = lexer_.Next()) {
+      side_offset_ = std::min(side_offset_, token.offset);
       wants_operand = wants_operand ? !TakeOperand(token) : TakeOperator(token);
     }
+    FinishSide();
+    if (form_ == Form::kConstraint && read_.relation == 0) {
+      lexer_.Fail(token.offset, R"(a constraint needs "=", "<=" or ">=")");
+    }
+    return std::move(read_);
   }
 
  private:
@@ -85,6 +148,9 @@ class Reading {
       Push({.symbol = '(', .offset = token.offset, .callable = &Lookup(token)});
     } else if (token.symbol == '(' || token.symbol == '-') {
       Push({.symbol = token.symbol == '(' ? '(' : kNegate, .offset = token.offset});
+    } else if (form_ == Form::kConstraint && read_.relation == '=' &&
+               (token.symbol == '<' || token.symbol == '>')) {
+      lexer_.Fail(token.offset, fmt::format(R"(write "{}=", with the "=" last)", token.symbol));
     } else if (token.symbol != '+') {
       lexer_.Fail(token.offset, token.kind == Kind::kEnd
                                     ? "the formula ends where a number, a name or \"(\" must come"
@@ -108,16 +174,36 @@ class Reading {
                     "a comma only separates a function's arguments; write decimals with a point");
       }
       ++pending_.back().arguments;
-    } else if (token.symbol == '=') {
-      if (!allows_equation_) lexer_.Fail(token.offset, "a function to minimize has no \"=\"");
-      if (left_) lexer_.Fail(token.offset, "an equation has only one \"=\"");
-      left_ = FinishSide();
+    } else if (IsRelation(token.symbol)) {
+      if (const std::string fault = FaultOf(token.symbol); !fault.empty()) {
+        lexer_.Fail(token.offset, fault);
+      }
+      read_.relation = token.symbol;
+      FinishSide();
     } else {
       Reduce(Precedence(token.symbol) +
              (token.symbol == '^' ? 1 : 0));  // A power groups from the right.
       Push({.symbol = token.symbol, .offset = token.offset});
     }
     return token.kind == Kind::kSymbol && token.symbol != ')';
+  }
+
+  // Why this relation cannot come next; empty if it can.
+  std::string FaultOf(char relation) const {
+    if (form_ != Form::kConstraint) {
+      if (relation != '=') return "only a constraint may have an inequality";
+      if (form_ == Form::kFunction) return "a function to minimize has no \"=\"";
+    }
+    if (relation == '<' || relation == '>') {
+      return fmt::format(R"(a solution may lie on the limit itself, so write "{}=")", relation);
+    }
+    if (relation == kUnequal) {
+      return R"("not equal" cannot be a constraint; solve once with "<=" and once with ">=")";
+    }
+    if (read_.relation == 0) return "";
+    if (relation == '=' && read_.relation == '=') return "an equation has only one \"=\"";
+    const bool is_range = relation == read_.relation && read_.sides.size() == 1;
+    return is_range ? "" : "a range must be a <= c <= b, or a >= c >= b";
   }
 
   const Callable& Lookup(const Token& token) const {
@@ -168,17 +254,18 @@ class Reading {
     operands_.push_back(Call(*open.callable, arity == 2 ? Pop() : last, last).id);
   }
 
-  int FinishSide() {
+  void FinishSide() {
     Reduce(1);
     if (!pending_.empty()) lexer_.Fail(pending_.back().offset, "this bracket is never closed");
-    return Pop().id;
+    read_.sides.push_back({.node = Pop().id, .offset = std::exchange(side_offset_, kNowhere)});
   }
 
   Parser& parser_;
   Graph& graph_;
   Lexer lexer_;
-  bool allows_equation_;
-  std::optional<int> left_;
+  Form form_;
+  Comparison read_;
+  std::size_t side_offset_ = kNowhere;  // Of the first token of the side that is being read.
   std::vector<int> operands_;
   std::vector<Pending> pending_;
 };
@@ -196,13 +283,25 @@ Parser::Parser(std::span<const std::string> variables, std::span<const std::stri
   }
 }
 
-Sides Parser::Parse(std::string_view text, std::string label, bool allows_equation) {
+Lexer Parser::Open(std::string_view text, std::string label) {
   bytes_ += text.size();
   if (bytes_ > kMaxBytes) {
     throw TooLarge(
         fmt::format("the formulas are longer than the limit of {}", FormatBytes(kMaxBytes)));
   }
-  return Reading(*this, Lexer(text, std::move(label)), allows_equation).Run();
+  return {text, std::move(label)};
+}
+
+Sides Parser::Parse(std::string_view text, std::string label, bool allows_equation) {
+  const Form form = allows_equation ? Form::kEquation : Form::kFunction;
+  const auto sides = Reading(*this, Open(text, std::move(label)), form).Run().sides;
+  if (sides.size() == 1) return {.right = sides[0].node};
+  return {.left = sides[0].node, .right = sides[1].node};
+}
+
+Constraint Parser::ParseConstraint(std::string_view text, std::string label) {
+  const Lexer lexer = Open(text, std::move(label));
+  return ConstraintOf(Reading(*this, lexer, Form::kConstraint).Run(), graph_, lexer);
 }
 
 int Parser::Resolve(const Token& token, const Lexer& lexer) {

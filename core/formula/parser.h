@@ -23,6 +23,13 @@ struct Sides {
   int right = 0;
 };
 
+// lower <= node <= upper.
+struct Constraint {
+  int node = 0;
+  double lower = 0;
+  double upper = 0;
+};
+
 // Reads formulas into one graph, without recursion. Errors are InvalidInput or TooLarge.
 class Parser {
  public:
@@ -32,6 +39,9 @@ class Parser {
 
   Sides Parse(std::string_view text, std::string label, bool allows_equation);
 
+  // A side that is a constant becomes the limit. If neither is, the node is left - right.
+  Constraint ParseConstraint(std::string_view text, std::string label);
+
   // Throws for a variable that no formula has used.
   void RequireAllUsed() const;
 
@@ -40,6 +50,7 @@ class Parser {
  private:
   friend class Reading;
 
+  Lexer Open(std::string_view text, std::string label);
   int Resolve(const Token& token, const Lexer& lexer);
 
   std::vector<std::string_view> names_;

@@ -6,10 +6,13 @@
 #include <utility>
 
 #include "raphson/core/errors.h"
+#include "raphson/core/formula/constrained.h"
 #include "raphson/core/formula/derivatives.h"
 #include "raphson/core/formula/node_matrix.h"
 #include "raphson/core/formula/parser.h"
 #include "raphson/core/formula/program.h"
+#include "raphson/core/text/names.h"
+#include "raphson/core/text/utf8.h"
 
 namespace raphson::formula {
 namespace {
@@ -100,6 +103,17 @@ class FormulaResiduals final : public Residuals {
   Program program_;
 };
 
+std::size_t TotalLength(const std::vector<std::string>& texts) {
+  std::size_t length = 0;
+  for (const std::string& text : texts) length += text.size();
+  return length;
+}
+
+// What errors call the k-th of `count` texts, counting from 0: "the formula", or "formula 2".
+std::string Label(std::string_view kind, std::size_t k, std::size_t count) {
+  return count == 1 ? fmt::format("the {}", kind) : fmt::format("{} {}", kind, k + 1);
+}
+
 }  // namespace
 
 std::unique_ptr<Objective> MakeObjectiveFromGraph(Graph graph, int root,
@@ -123,19 +137,38 @@ std::unique_ptr<Objective> MakeObjective(std::string_view formula,
   return MakeObjectiveFromGraph(std::move(parser).Finish(), root, memory);
 }
 
+std::unique_ptr<ConstrainedObjective> MakeConstrained(std::string_view formula,
+                                                      const std::vector<std::string>& constraints,
+                                                      const std::vector<std::string>& variables,
+                                                      const MemoryLimit& memory) {
+  RequireRoomToParse(formula.size() + TotalLength(constraints), memory);
+  Parser parser(variables);
+  const int objective = parser.Parse(formula, "the formula", false).right;
+  std::vector<int> nodes;
+  Bounds limits;
+  std::vector<std::string> names;
+  for (const std::string& text : constraints) {
+    const Constraint constraint =
+        parser.ParseConstraint(text, Label("constraint", nodes.size(), constraints.size()));
+    nodes.push_back(constraint.node);
+    limits.lower.push_back(constraint.lower);
+    limits.upper.push_back(constraint.upper);
+    names.push_back(Quoted(Trimmed(text)));
+  }
+  return MakeConstrainedFromGraph(std::move(parser).Finish(), objective, std::move(nodes),
+                                  std::move(limits), std::move(names), memory);
+}
+
 std::unique_ptr<Residuals> MakeResiduals(const std::vector<std::string>& formulas,
                                          const std::vector<std::string>& variables,
                                          const MemoryLimit& memory) {
   if (formulas.empty()) throw InvalidInput("there is no formula");
-  std::size_t length = 0;
-  for (const std::string& formula : formulas) length += formula.size();
-  RequireRoomToParse(length, memory);
+  RequireRoomToParse(TotalLength(formulas), memory);
   Parser parser(variables);
   std::vector<Sides> equations;
   for (const std::string& formula : formulas) {
-    const std::string label =
-        formulas.size() == 1 ? "the formula" : fmt::format("formula {}", equations.size() + 1);
-    equations.push_back(parser.Parse(formula, label, true));
+    equations.push_back(
+        parser.Parse(formula, Label("formula", equations.size(), formulas.size()), true));
   }
   Graph graph = std::move(parser).Finish();
   std::vector<int> roots;

@@ -6,6 +6,7 @@
 #include <string_view>
 #include <vector>
 
+#include "raphson/core/constrained_objective.h"
 #include "raphson/core/memory_limit.h"
 #include "raphson/core/objective.h"
 #include "raphson/core/residuals.h"
@@ -20,6 +21,13 @@ class Graph;
 std::unique_ptr<Objective> MakeObjective(std::string_view formula,
                                          const std::vector<std::string>& variables,
                                          const MemoryLimit& memory = {});
+
+// Each constraint is "a = b", "a <= b", "a >= b" or a range. If one side is a constant, it is the
+// limit and the other side is c. Otherwise c is a - b, with the limit 0.
+std::unique_ptr<ConstrainedObjective> MakeConstrained(std::string_view formula,
+                                                      const std::vector<std::string>& constraints,
+                                                      const std::vector<std::string>& variables,
+                                                      const MemoryLimit& memory = {});
 
 // One residual for each formula; that of "a = b" is a - b.
 std::unique_ptr<Residuals> MakeResiduals(const std::vector<std::string>& formulas,

@@ -15,14 +15,24 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   const std::vector<double> x = {0.5, -2, 0};
   Matrix first;
   Matrix second;
-  try {
+  const auto attempt = [](const auto& compile_and_run) {
+    try {
+      compile_and_run();
+    } catch (const InvalidInput& error) {
+      if (!IsUtf8(error.what())) std::abort();
+    }
+  };
+  attempt([&] {
+    formula::MakeConstrained("x", {text}, names)
+        ->Evaluate(x, {.jacobian = &first, .hessian = &second, .constraint_weights = {x.data(), 1}},
+                   [] {});
+  });
+  attempt([&] {
     formula::MakeResiduals({text}, names)
         ->Evaluate(x, {.jacobian = &first, .second_order = &second}, [] {});
     const auto fit =
         formula::MakeFit("x = " + text, {names[0]}, {.names = {"y", "θ"}, .columns = {x, x}});
     fit->Evaluate(std::span(x).first(1), {.jacobian = &first, .second_order = &second}, [] {});
-  } catch (const InvalidInput& error) {
-    if (!IsUtf8(error.what())) std::abort();
-  }
+  });
   return 0;
 }
