@@ -26,6 +26,7 @@ add_library(raphson_core STATIC
   derivatives/colouring.cc
   derivatives/differences.cc
   derivatives/element.cc
+  derivatives/element_program.cc
   derivatives/element_sum.cc
   derivatives/element_system.cc
   derivatives/measured_hessian.cc
@@ -113,6 +114,7 @@ add_library(raphson_core STATIC
   registry/arrow.cc
   registry/banded.cc
   registry/block.cc
+  registry/constrained.cc
   registry/dense.cc
   registry/monotone.cc
   registry/problem.cc

@@ -21,6 +21,9 @@ struct ElementRange {
   std::vector<Subscript> subscripts;
 };
 
+// The next of the slots that LayOutHessian gives.
+using SlotIterator = std::vector<int>::const_iterator;
+
 // Where the entries of each element's Hessian go, in the order in which AddHessian meets them. A
 // full pattern is left null, for dense.
 CompressedEntries LayOutHessian(Index n, const std::vector<ElementRange>& ranges);
@@ -46,7 +49,7 @@ Number CallElement(const Element& element, Index i, std::span<const double> x,
 
 template <typename Number, std::size_t N>
 void AddHessian(const Number& term, double weight, const std::array<Index, N>& places,
-                std::span<double> values, std::vector<int>::const_iterator& next_slot) {
+                std::span<double> values, SlotIterator& next_slot) {
   ForEachInTriangle<Number::kHessianSize>([&](std::size_t k, std::size_t a, std::size_t b) {
     // Where two subscripts name one variable, the entry's mirror image lands here too.
     const double count = a != b && places[a] == places[b] ? 2 : 1;

@@ -51,13 +51,18 @@ class ElementSum final : public Objective {
   Index size() const override { return n_; }
   bool Evaluate(std::span<const double> x, const Outputs& outputs, const Poll& poll) override;
 
+  // For a Hessian that has other terms too: the elements to lay out, and a way to add theirs.
+  std::vector<ElementRange> ranges() const { return {groups_.begin(), groups_.end()}; }
+  void AddHessianTo(std::span<double> entries, SlotIterator& next_slot, std::span<const double> x,
+                    const Poll& poll) const;
+
  private:
   struct Totals {
     std::span<const double> x;
     double value = 0;
     std::span<double> gradient;
     std::span<double> hessian;
-    std::vector<int>::const_iterator next_slot;
+    SlotIterator next_slot;
   };
 
   struct Group : ElementRange {
@@ -79,6 +84,8 @@ class ElementSum final : public Objective {
       AddHessian(term, 1, places, totals.hessian, totals.next_slot);
     }
   }
+
+  void Run(Totals& totals, const Poll& poll) const;
 
   Index n_;
   std::vector<Group> groups_;

@@ -15,15 +15,17 @@ bool ElementSystem::Evaluate(std::span<const double> x, const Outputs& outputs, 
   Run(first, poll);
   if (outputs.second_order != nullptr) {
     CompressedEntries& layout = second_order_layout_;
-    if (layout.slots.empty()) layout = LayOutHessian(n_, {groups_.begin(), groups_.end()});
+    if (layout.slots.empty()) layout = LayOutHessian(n_, ranges());
     outputs.second_order->Reset(n_, n_, layout.pattern);
-    Run({.x = x,
-         .values = first.values,
-         .second_order = outputs.second_order->values,
-         .next_slot = layout.slots.begin()},
-        poll);
+    AddHessianTo(outputs.second_order->values, layout.slots.begin(), x, first.values, poll);
   }
   return true;
+}
+
+void ElementSystem::AddHessianTo(std::span<double> entries, SlotIterator first_slot,
+                                 std::span<const double> x, std::span<const double> weights,
+                                 const Poll& poll) const {
+  Run({.x = x, .weights = weights, .second_order = entries, .next_slot = first_slot}, poll);
 }
 
 void ElementSystem::Run(Totals totals, const Poll& poll) const {

@@ -44,14 +44,20 @@ class ElementSystem final : public Residuals {
   bool has_second_order() const override { return true; }
   bool Evaluate(std::span<const double> x, const Outputs& outputs, const Poll& poll) override;
 
+  // As in ElementSum, for the Hessian of the sum of weights[i] F_i.
+  std::vector<ElementRange> ranges() const { return {groups_.begin(), groups_.end()}; }
+  void AddHessianTo(std::span<double> entries, SlotIterator first_slot, std::span<const double> x,
+                    std::span<const double> weights, const Poll& poll) const;
+
  private:
-  // One pass fills the values and the Jacobian; another, given the values, the second-order term.
+  // One pass fills the values and the Jacobian; another, given weights, the second-order term.
   struct Totals {
     std::span<const double> x;
     std::span<double> values;
     std::span<double> jacobian;
+    std::span<const double> weights;
     std::span<double> second_order;
-    std::vector<int>::const_iterator next_slot;
+    SlotIterator next_slot;
   };
 
   struct Group : ElementRange {
@@ -64,11 +70,11 @@ class ElementSystem final : public Residuals {
     for (Index i = group.first; i <= group.last; ++i) {
       const auto places = PlacesOf<N>(group.subscripts, i);
       const auto term = CallElement<Jet<N, kSecondOrder>>(element, i, totals.x, places);
-      double& value = totals.values[group.row.Place(i)];
+      const Index row = group.row.Place(i);
       if constexpr (kSecondOrder) {
-        AddHessian(term, value, places, totals.second_order, totals.next_slot);
+        AddHessian(term, totals.weights[row], places, totals.second_order, totals.next_slot);
       } else {
-        value += term.value;
+        totals.values[row] += term.value;
         if (totals.jacobian.empty()) continue;
         for (const double entry : term.gradient) totals.jacobian[*totals.next_slot++] += entry;
       }

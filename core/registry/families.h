@@ -18,6 +18,7 @@ std::vector<NamedProblem> ArrowProblems();
 std::vector<NamedProblem> DenseProblems();
 std::vector<NamedProblem> PublishedSystems();
 std::vector<NamedProblem> MonotoneSystems();
+std::vector<NamedProblem> ConstrainedProblems();
 
 inline Sizes Exactly(Index n) { return {.standard = n, .least = n, .most = n}; }
 inline Sizes AtLeast(Index least, Index standard) { return {.standard = standard, .least = least}; }

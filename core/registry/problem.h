@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "raphson/core/index.h"
+#include "raphson/core/options.h"
 #include "raphson/core/settings.h"
 #include "raphson/core/task.h"
 
@@ -45,6 +46,9 @@ struct NamedProblem {
   // The residuals of a system of equations.
   using System = void (*)(ElementSystem& f);
 
+  // Writes the constraints c, and returns their limits.
+  using Constraints = Bounds (*)(ElementSystem& c);
+
   // The i-th component of the standard start, counting from 1.
   using Start = std::function<double(Index i, const Variant& variant)>;
 
@@ -58,6 +62,13 @@ struct NamedProblem {
   Start start;
   Minimum minimum;  // Empty if it is not known.
   std::variant<Elements, ElementsWithParameters, Coupled, System> function;
+
+  // Null for most problems. With them, `function` holds Elements.
+  Constraints constraints = nullptr;
+  std::optional<double> lower_bound;  // Of every variable, for a problem with constraints.
+  std::optional<double> upper_bound;
+
+  bool has_constraints() const { return constraints != nullptr; }
 
   Goal goal() const {
     return std::holds_alternative<System>(function) ? Goal::kRoot : Goal::kMinimum;
