@@ -33,10 +33,12 @@ add_library(raphson_server STATIC
   security/tls.cc
   server.cc
   solve/checkpoint.cc
+  solve/constraints.cc
   solve/handler.cc
   solve/lease.cc
   solve/progress_filter.cc
   solve/protocol_session.cc
+  solve/remote_constrained.cc
   solve/remote_evaluation.cc
   solve/remote_matrix.cc
   solve/remote_objective.cc

@@ -45,7 +45,14 @@ v1::ProblemInfo Describe(const NamedProblem& problem) {
   info.set_goal(static_cast<v1::Goal>(problem.goal()));
   *info.mutable_sizes() = Describe(problem.sizes);
   for (const Setting& parameter : problem.parameters) *info.add_parameters() = Describe(parameter);
-  const std::vector<double> x0 = Instantiate(problem).x0;
+  std::vector<double> x0;
+  if (problem.has_constraints()) {
+    ConstrainedInstance instance = InstantiateConstrained(problem);
+    info.set_constraint_count(static_cast<int>(instance.problem->count()));
+    x0 = std::move(instance.x0);
+  } else {
+    x0 = Instantiate(problem).x0;
+  }
   info.mutable_x0()->Assign(x0.begin(), x0.end());
   if (problem.minimum) info.set_minimum(problem.minimum(problem.sizes.standard));
   return info;
@@ -64,7 +71,7 @@ v1::MethodInfo Describe(const MethodInfo& method) {
 
 v1::ListProblemsResponse DescribeRegistry() {
   v1::ListProblemsResponse response;
-  for (const NamedProblem& problem : Registry()) *response.add_problems() = Describe(problem);
+  for (const NamedProblem& problem : WholeRegistry()) *response.add_problems() = Describe(problem);
   return response;
 }
 

@@ -36,7 +36,8 @@ class Digest {
     hash_.Add(bytes);
   }
 
-  void Add(const google::protobuf::RepeatedField<double>& values) {
+  template <typename Number>
+  void Add(const google::protobuf::RepeatedField<Number>& values) {
     Add(BytesOf(values.data(), values.size()));
   }
 
@@ -52,6 +53,29 @@ class Digest {
 
   Sha256 hash_;
 };
+
+// Each part adds nothing unless it is set, so checkpoints from before it existed still match.
+void AddConstraintsAndSense(const v1::SolveRequest& request, Digest& digest) {
+  if (!request.formula().constraints().empty()) {
+    digest.Add("formula.constraints");
+    digest.Add(request.formula().constraints());
+  }
+  if (request.objective().has_constraints()) {
+    digest.Add("objective.constraints");
+    digest.Add(request.objective().constraints().lower());
+    digest.Add(request.objective().constraints().upper());
+  }
+  if (const v1::LinearConstraints& linear = request.linear_constraints();
+      linear.ByteSizeLong() > 0) {
+    digest.Add("linear_constraints");
+    digest.Add(linear.matrix());
+    digest.Add(linear.pattern().rows());
+    digest.Add(linear.pattern().columns());
+    digest.Add(linear.lower());
+    digest.Add(linear.upper());
+  }
+  if (request.maximize()) digest.Add("maximize");
+}
 
 [[noreturn]] void RefuseDamaged(std::string_view how) {
   throw InvalidInput(fmt::format("the checkpoint is damaged: {}", how));
@@ -91,7 +115,8 @@ void RequireSameProblem(const v1::CheckpointBody& saved, const v1::CheckpointBod
     throw refusal(fmt::format("{}, not {}", Quoted(saved.problem()), Quoted(asked.problem())));
   }
   if (saved.problem_digest() != asked.problem_digest()) {
-    throw refusal("its parameters, formulas or data differ");
+    throw refusal(
+        "its parameters, formulas or data differ, or its constraints, or whether it maximizes");
   }
   if (saved.goal() != asked.goal()) throw refusal("its goal differs");
   if (saved.m() != asked.m()) {
@@ -143,6 +168,7 @@ v1::CheckpointBody Fingerprint(const v1::SolveRequest& request, const Task& task
   } else {
     body.set_problem("callbacks");
   }
+  AddConstraintsAndSense(request, digest);
   body.set_problem_digest(digest.Finish());
   body.set_goal(static_cast<v1::Goal>(task.goal));
   body.set_m(static_cast<int>(task.m));

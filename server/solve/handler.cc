@@ -10,6 +10,7 @@
 #include "raphson/server/solve/protocol_session.h"
 #include "raphson/server/solve/report.h"
 #include "raphson/server/solve/request.h"
+#include "raphson/wire/size.h"
 
 namespace raphson::server {
 namespace {
@@ -91,6 +92,8 @@ class Solve {
       message.set_n(static_cast<int>(job.x0.size()));
       message.set_m(static_cast<int>(job.task().m));
       message.set_goal(static_cast<v1::Goal>(job.goal));
+      message.set_constraint_count(static_cast<int>(job.constraint_count()));
+      message.set_maximize(job.options.maximize);
       message.set_method(job.options.method);
       if (job.options.resume) message.set_resumed_from(job.options.resume->iteration);
     };
@@ -114,7 +117,8 @@ class Solve {
 
   void LogStart(const v1::SolveInfo& info) const {
     std::string message =
-        fmt::format("started: {} with n = {} by {}, for ", info.problem(), info.n(), info.method());
+        fmt::format("started: {}{} with {} by {}, for ", info.maximize() ? "the maximum of " : "",
+                    info.problem(), wire::SizeOf(info.n(), info.constraint_count()), info.method());
     if (!caller_.name.empty()) message += caller_.name + " at ";
     message += stream_.peer();
     if (!info.label().empty()) message += ", as " + Quoted(info.label(), kMaxLabelBytes);

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cmath>
 
 #include "raphson/core/errors.h"
 #include "raphson/core/text/names.h"
@@ -59,6 +60,20 @@ void ReadVector(std::string_view name, const google::protobuf::RepeatedField<dou
                                    given.size(), wanted.size()));
   }
   std::ranges::copy(given, wanted.begin());
+}
+
+bool ReadFinite(std::string_view name, const google::protobuf::RepeatedField<double>& given,
+                std::span<double> wanted) {
+  ReadVector(name, given, wanted);
+  return std::ranges::all_of(wanted, [](double value) { return std::isfinite(value); });
+}
+
+bool ReadValue(const v1::Evaluation& evaluation, double* wanted) {
+  if (wanted == nullptr) return true;
+  if (!evaluation.has_value()) throw InvalidInput("the reply has no value, but one was wanted");
+  if (!std::isfinite(evaluation.value())) return false;
+  *wanted = evaluation.value();
+  return true;
 }
 
 int ReadWorkers(int declared) {

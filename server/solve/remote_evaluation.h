@@ -7,7 +7,7 @@
 #include "raphson/core/index.h"
 #include "raphson/server/solve/protocol_session.h"
 
-// What the remote objective and the remote residuals share.
+// What the problems that a client evaluates share.
 
 namespace raphson::server {
 
@@ -31,6 +31,14 @@ void ExchangeSamples(ProtocolSession& session, v1::EvaluationRequest request,
 // Copies `given` into `wanted`, unless that is empty. Throws InvalidInput if its length is wrong.
 void ReadVector(std::string_view name, const google::protobuf::RepeatedField<double>& given,
                 std::span<double> wanted);
+
+// The same, and false if a value is not finite.
+bool ReadFinite(std::string_view name, const google::protobuf::RepeatedField<double>& given,
+                std::span<double> wanted);
+
+// Copies f into `wanted`, unless that is null. False if f is not finite. Throws InvalidInput if it
+// is missing.
+bool ReadValue(const v1::Evaluation& evaluation, double* wanted);
 
 // The declared number of workers, with its default. Throws InvalidInput if it is negative.
 int ReadWorkers(int declared);

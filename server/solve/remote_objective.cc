@@ -2,8 +2,6 @@
 
 #include <fmt/format.h>
 
-#include <cmath>
-
 #include "raphson/core/errors.h"
 #include "raphson/server/solve/remote_evaluation.h"
 
@@ -81,12 +79,7 @@ bool RemoteObjective::Multiply(std::span<const double> x, std::span<const double
 
 bool RemoteObjective::Read(const v1::Evaluation& evaluation, const Outputs& outputs) {
   if (evaluation.has_hessian_pattern()) hessian_.SetPattern(evaluation.hessian_pattern());
-  if (evaluation.undefined()) return false;
-  if (outputs.value != nullptr) {
-    if (!evaluation.has_value()) throw InvalidInput("the reply has no value, but one was wanted");
-    if (!std::isfinite(evaluation.value())) return false;
-    *outputs.value = evaluation.value();
-  }
+  if (evaluation.undefined() || !ReadValue(evaluation, outputs.value)) return false;
   ReadVector("gradient", evaluation.gradient(), outputs.gradient);
   if (outputs.hessian != nullptr) hessian_.Assemble(evaluation.hessian(), *outputs.hessian);
   return true;

@@ -1,8 +1,5 @@
 #include "raphson/server/solve/remote_residuals.h"
 
-#include <algorithm>
-#include <cmath>
-
 #include "raphson/core/errors.h"
 #include "raphson/server/solve/remote_evaluation.h"
 
@@ -59,10 +56,7 @@ void RemoteResiduals::Sample(std::span<const double> points, std::span<double> v
 bool RemoteResiduals::Read(const v1::Evaluation& evaluation, const Outputs& outputs) {
   ReadPatterns(evaluation);
   if (evaluation.undefined()) return false;
-  ReadVector("residual", evaluation.residuals(), outputs.values);
-  if (!std::ranges::all_of(outputs.values, [](double value) { return std::isfinite(value); })) {
-    return false;
-  }
+  if (!ReadFinite("residual", evaluation.residuals(), outputs.values)) return false;
   if (outputs.jacobian != nullptr) jacobian_.Assemble(evaluation.jacobian(), *outputs.jacobian);
   if (outputs.second_order != nullptr) {
     second_order_->Assemble(evaluation.second_order(), *outputs.second_order);

@@ -66,6 +66,9 @@ Message ReportState(const Record& record) {
   if (std::isfinite(record.f)) message.set_f(record.f);
   if (std::isfinite(record.gradient_norm)) message.set_gradient_norm(record.gradient_norm);
   if (std::isfinite(record.residual_norm)) message.set_residual_norm(record.residual_norm);
+  if (std::isfinite(record.constraint_violation)) {
+    message.set_constraint_violation(record.constraint_violation);
+  }
   *message.mutable_effort() = server::Report(record.effort);
   return message;
 }
@@ -123,6 +126,11 @@ v1::Result Report(const Result& result) {
                               : side < 0 ? v1::BOUND_LOWER
                                          : v1::BOUND_UPPER);
   }
+  message.mutable_constraint_values()->Assign(result.constraint_values.begin(),
+                                              result.constraint_values.end());
+  message.mutable_multipliers()->Assign(result.multipliers.begin(), result.multipliers.end());
+  message.mutable_bound_multipliers()->Assign(result.bound_multipliers.begin(),
+                                              result.bound_multipliers.end());
   if (result.uncertainty) *message.mutable_uncertainty() = Report(*result.uncertainty);
   if (result.derivative_check) {
     *message.mutable_derivative_check() = Report(*result.derivative_check);

@@ -7,6 +7,8 @@
 #include "raphson/core/registry/registry.h"
 #include "raphson/core/text/utf8.h"
 #include "raphson/server/solve/checkpoint.h"
+#include "raphson/server/solve/constraints.h"
+#include "raphson/server/solve/remote_constrained.h"
 #include "raphson/server/solve/remote_objective.h"
 #include "raphson/server/solve/remote_residuals.h"
 
@@ -56,6 +58,7 @@ Options ReadOptions(const v1::Options& given, const MemoryLimit& memory) {
   options.report_derivatives = given.report_derivatives();
   if (given.has_max_trials()) options.max_trials = given.max_trials();
   options.report_hessian = given.report_hessian();
+  if (given.has_constraint_tolerance()) options.constraint_tolerance = given.constraint_tolerance();
   return options;
 }
 
@@ -79,9 +82,17 @@ void ReadRegistry(const v1::RegistryProblem& given, Job& job) {
     throw InvalidInput(
         fmt::format("{} is a function to minimize, so it takes no other goal", problem.name));
   }
-  Instance instance = Instantiate(
-      problem, n, {given.parameters().begin(), given.parameters().end()}, job.options.memory);
   job.title = problem.name;
+  const SettingTexts parameters(given.parameters().begin(), given.parameters().end());
+  if (problem.has_constraints()) {
+    ConstrainedInstance instance =
+        InstantiateConstrained(problem, n, parameters, job.options.memory);
+    job.constrained = std::move(instance.problem);
+    job.options.bounds = std::move(instance.bounds);
+    if (job.x0.empty()) job.x0 = std::move(instance.x0);
+    return;
+  }
+  Instance instance = Instantiate(problem, n, parameters, job.options.memory);
   job.objective = std::move(instance.objective);
   job.residuals = std::move(instance.residuals);
   if (job.x0.empty()) job.x0 = std::move(instance.x0);
@@ -107,15 +118,24 @@ void ReadFormula(const v1::FormulaProblem& given, Job& job) {
   const MemoryLimit& memory = job.options.memory;
   job.title = TitleOf(given.formulas());
   if (given.goal() == v1::GOAL_UNSPECIFIED) throw InvalidInput("the formula's goal is not set");
+  const std::vector<std::string> variables = ToVector(given.variables());
   if (given.goal() != v1::GOAL_MINIMUM) {
     job.goal = ReadResidualGoal(given.goal());
-    job.residuals =
-        formula::MakeResiduals(ToVector(given.formulas()), ToVector(given.variables()), memory);
-  } else if (given.formulas_size() == 1) {
-    job.objective = formula::MakeObjective(given.formulas(0), ToVector(given.variables()), memory);
-  } else {
+    if (!given.constraints().empty()) {
+      throw InvalidInput(
+          "roots and least squares take bounds, but no general constraints; minimize a sum of "
+          "squares instead");
+    }
+    job.residuals = formula::MakeResiduals(ToVector(given.formulas()), variables, memory);
+  } else if (given.formulas_size() != 1) {
     throw InvalidInput(fmt::format("there are {} formulas, but a minimum needs exactly one",
                                    given.formulas_size()));
+  } else if (given.constraints().empty()) {
+    job.objective = formula::MakeObjective(given.formulas(0), variables, memory);
+  } else {
+    job.title += " subject to " + TitleOf(given.constraints());
+    job.constrained = formula::MakeConstrained(given.formulas(0), ToVector(given.constraints()),
+                                               variables, memory);
   }
 }
 
@@ -132,11 +152,13 @@ void ReadFit(const v1::FitProblem& given, Job& job) {
                                    ToVector(given.sigmas()), job.options.memory);
 }
 
-Bounds ReadBounds(const v1::Bounds& given, std::size_t n) {
-  const auto read = [n](const auto& list) {
-    return list.size() == 1 ? std::vector(n, list[0]) : ToVector(list);
+// A list that is given replaces the problem's own.
+void ReadBounds(const v1::Bounds& given, Job& job) {
+  const auto read = [n = job.x0.size()](const auto& list, std::vector<double>& bounds) {
+    if (!list.empty()) bounds = list.size() == 1 ? std::vector(n, list[0]) : ToVector(list);
   };
-  return {.lower = read(given.lower()), .upper = read(given.upper())};
+  read(given.lower(), job.options.bounds.lower);
+  read(given.upper(), job.options.bounds.upper);
 }
 
 // Checks what both kinds of callback problem declare, and returns n.
@@ -154,7 +176,11 @@ Index ReadSize(const Declared& given, const ProtocolSession* session, Job& job) 
 
 void ReadCallbacks(const v1::CallbackObjective& given, ProtocolSession* session, Job& job) {
   const Index n = ReadSize(given, session, job);
-  job.objective = std::make_unique<RemoteObjective>(given, n, *session, job.options.memory);
+  if (given.has_constraints()) {
+    job.constrained = std::make_unique<RemoteConstrained>(given, n, *session, job.options.memory);
+  } else {
+    job.objective = std::make_unique<RemoteObjective>(given, n, *session, job.options.memory);
+  }
 }
 
 void ReadCallbacks(const v1::CallbackResiduals& given, ProtocolSession* session, Job& job) {
@@ -166,9 +192,17 @@ void ReadCallbacks(const v1::CallbackResiduals& given, ProtocolSession* session,
 
 }  // namespace
 
-Task Job::task() const { return objective ? TaskOf(*objective) : TaskOf(*residuals, goal); }
+Task Job::task() const {
+  if (constrained) return TaskOf(*constrained);
+  return objective ? TaskOf(*objective) : TaskOf(*residuals, goal);
+}
+
+Index Job::constraint_count() const {
+  return (constrained ? constrained->count() : 0) + options.linear_constraints.matrix.rows;
+}
 
 Result Job::Run(const Hooks& hooks) const {
+  if (constrained) return Minimize(*constrained, x0, options, hooks);
   if (objective) return Minimize(*objective, x0, options, hooks);
   return (goal == Goal::kRoot ? FindRoot : LeastSquares)(*residuals, x0, options, hooks);
 }
@@ -182,6 +216,7 @@ Job ReadRequest(const v1::SolveRequest& request, ProtocolSession* session,
   }
   Job job{.x0 = {request.x0().begin(), request.x0().end()},
           .options = ReadOptions(request.options(), memory)};
+  job.options.maximize = request.maximize();
   switch (request.problem_case()) {
     case v1::SolveRequest::kRegistry: ReadRegistry(request.registry(), job); break;
     case v1::SolveRequest::kObjective: ReadCallbacks(request.objective(), session, job); break;
@@ -191,13 +226,19 @@ Job ReadRequest(const v1::SolveRequest& request, ProtocolSession* session,
     case v1::SolveRequest::kAmpl:
     case v1::SolveRequest::PROBLEM_NOT_SET: throw InvalidInput("the request sets no problem");
   }
-  job.options.bounds = ReadBounds(request.bounds(), job.x0.size());
+  ReadBounds(request.bounds(), job);
+  job.options.linear_constraints =
+      ReadLinearConstraints(request.linear_constraints(), job.task().n, memory);
   if (!request.checkpoint().empty()) {
     Resumption resumption = Decode(request.checkpoint(), Fingerprint(request, job.task()));
     job.resumed_id = std::move(resumption.solve_id);
     job.options.resume = std::move(resumption.checkpoint);
   }
-  Validate(job.task(), job.x0, job.options);
+  if (job.constrained) {
+    Validate(*job.constrained, job.x0, job.options);
+  } else {
+    Validate(job.task(), job.x0, job.options);
+  }
   return job;
 }
 

@@ -17,12 +17,17 @@ struct Job {
   std::string title;       // Names the problem in listings and logs.
   std::string resumed_id;  // The solve id in the checkpoint; empty for a new solve.
   Goal goal = Goal::kMinimum;
-  std::unique_ptr<Objective> objective;  // For a minimum.
-  std::unique_ptr<Residuals> residuals;  // For the other goals.
+
+  // Exactly one is set.
+  std::unique_ptr<Objective> objective;               // For a minimum.
+  std::unique_ptr<ConstrainedObjective> constrained;  // For one with constraints of its own.
+  std::unique_ptr<Residuals> residuals;               // For the other goals.
+
   std::vector<double> x0;
   Options options;
 
   Task task() const;
+  Index constraint_count() const;  // With the linear ones.
   Result Run(const Hooks& hooks) const;
 };
 
