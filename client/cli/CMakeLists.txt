@@ -23,6 +23,7 @@ add_executable(raphson
   commands/profile.cc
   commands/solve.cc
   output/chart.cc
+  output/constraint_text.cc
   output/fit_plot.cc
   output/fit_text.cc
   output/json.cc

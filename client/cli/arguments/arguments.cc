@@ -63,6 +63,7 @@ Invocation ParseArguments(int argc, const char* const* argv) {
   app.footer(R"(Examples:
   raphson solve rosenbrock
   raphson minimize '(x - 1)^2 + 100*(y - x^2)^2' --start x=-1.2,y=1
+  raphson maximize 'x*y' --subject-to 'x + 2*y <= 4' --start x=1,y=2
   raphson fit decay.csv 'y = a*exp(-b*t)' --start a=1,b=1
   raphson serve --listen 127.0.0.1:50051 --http 127.0.0.1:8080
 

@@ -42,7 +42,7 @@ CLI::Validator Between(double lower, double upper);
 // take it for a flag.
 inline constexpr char kFormulaMark = '\x01';
 
-// solve, minimize, root, least-squares, fit and profile.
+// solve, minimize, maximize, root, least-squares, fit and profile.
 void AddSolvingCommands(CommandLine& line);
 
 void AddServeCommand(CommandLine& line);

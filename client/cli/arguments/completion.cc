@@ -22,6 +22,7 @@ Words NamesOf(const Entries& entries) {
 Words Flags(const CLI::App& command) {
   Words flags;
   for (const CLI::Option* option : command.get_options()) {
+    if (option->get_group().empty()) continue;  // It is hidden from the help too.
     for (const std::string& name : option->get_lnames()) flags.push_back("--" + name);
   }
   return flags;
@@ -54,7 +55,7 @@ Words Candidates(const CLI::App& app, std::span<const std::string> before, bool 
   }
   if (is_flag) return Flags(*found[0]);
   if (name == "methods") return NamesOf(Methods());
-  if (name == "solve" || name == "problems" || name == "profile") return NamesOf(Registry());
+  if (name == "solve" || name == "problems" || name == "profile") return NamesOf(WholeRegistry());
   return {};
 }
 

@@ -2,11 +2,14 @@
 
 #include "raphson/cli/arguments/solving_flags.h"
 #include "raphson/cli/arguments/variables.h"
+#include "raphson/core/text/names.h"
 
 namespace raphson::cli {
 namespace {
 
 using SharedArguments = std::shared_ptr<SolveArguments>;
+
+constexpr std::string_view kMaximize = "maximize";
 
 std::string Unmarked(const std::string& word) {
   return word.starts_with(kFormulaMark) ? word.substr(1) : word;
@@ -46,7 +49,28 @@ void AddSolve(CommandLine& line, const SharedArguments& parsed) {
   command.add_flag_callback(
       "--least-squares", [=] { problem()->set_goal(v1::GOAL_LEAST_SQUARES); },
       "For a system: accept a minimum of the residual that is no root");
+  AddConstraintTolerance(command, *request.mutable_options());
   AddSolvingFlags(command, line, *parsed);
+}
+
+v1::FormulaProblem ReadFormulas(const SolveArguments& parsed, v1::Goal goal) {
+  v1::FormulaProblem problem;
+  problem.set_goal(goal);
+  for (const std::string& word : parsed.formulas) {
+    const std::string argument = Unmarked(word);
+    for (const std::string& formula :
+         goal == v1::GOAL_MINIMUM ? std::vector{TextOrFile(argument)} : FormulasIn(argument)) {
+      problem.add_formulas(formula);
+    }
+  }
+  for (const std::string& argument : parsed.constraints) {
+    const std::vector<std::string> constraints = FormulasIn(argument);
+    if (constraints.empty()) {
+      throw std::invalid_argument(Quoted(argument) + " holds no constraint");
+    }
+    problem.mutable_constraints()->Add(constraints.begin(), constraints.end());
+  }
+  return problem;
 }
 
 void AddFormulaCommand(CommandLine& line, const SharedArguments& parsed, v1::Goal goal,
@@ -54,17 +78,13 @@ void AddFormulaCommand(CommandLine& line, const SharedArguments& parsed, v1::Goa
   CLI::App& command =
       line.AddClientCommand(name, description, examples, [&line, parsed, goal, name] {
         v1::FormulaProblem& problem = *parsed->request.mutable_formula();
-        problem.set_goal(goal);
-        for (const std::string& word : parsed->formulas) {
-          const std::string text = TextOrFile(Unmarked(word));
-          const bool is_list = goal != v1::GOAL_MINIMUM && word.starts_with('@');
-          for (const std::string& formula : is_list ? FormulasIn(text) : std::vector{text}) {
-            problem.add_formulas(formula);
-          }
-        }
-        const View view{.title = name,
-                        .names = ReadVariables(parsed->starts, parsed->bounds, parsed->request),
-                        .checkpoint_path = parsed->checkpoint_path};
+        problem = ReadFormulas(*parsed, goal);
+        parsed->request.set_maximize(name == kMaximize);
+        const View view{
+            .title = name,
+            .names = ReadVariables(parsed->starts, parsed->bounds, parsed->request),
+            .constraint_names = {problem.constraints().begin(), problem.constraints().end()},
+            .checkpoint_path = parsed->checkpoint_path};
         problem.mutable_variables()->Assign(view.names.begin(), view.names.end());
         WarnOfUnused(problem);
         return [parsed, view, format = line.format](const auto& connection) {
@@ -77,6 +97,7 @@ void AddFormulaCommand(CommandLine& line, const SharedArguments& parsed, v1::Goa
                                            : "Each residual or equation, or @FILE with one a line")
       ->required();
   AddVariables(command, *parsed);
+  goal == v1::GOAL_MINIMUM ? AddConstraints(command, *parsed) : RefuseConstraints(command);
   if (goal == v1::GOAL_LEAST_SQUARES) AddLoss(command, *parsed->request.mutable_options());
   AddSolvingFlags(command, line, *parsed);
 }
@@ -107,6 +128,7 @@ void AddFit(CommandLine& line, const SharedArguments& parsed) {
           "LEFT = RIGHT, or @FILE")
       ->required();
   AddVariables(command, *parsed);
+  RefuseConstraints(command);
   CLI::Option* sigma =
       command.add_option("--sigma", plan.sigma_column, "The column of standard deviations")
           ->type_name("COLUMN");
@@ -147,7 +169,9 @@ void AddProfile(CommandLine& line, const SharedArguments& parsed) {
   command.add_option("--methods", plan.methods, "Default: all that can take the problems")
       ->delimiter(',')
       ->type_name("NAME,...");
-  command.add_option("--problems", plan.problems, "Default: all that the methods can take")
+  command
+      .add_option("--problems", plan.problems,
+                  "Default: all without constraints that the methods can take")
       ->delimiter(',')
       ->type_name("NAME[:N],...");
   command.add_option("--by", plan.measure, "The cost to compare")
@@ -170,7 +194,11 @@ void AddSolvingCommands(CommandLine& line) {
   AddFormulaCommand(line, parsed, v1::GOAL_MINIMUM, "minimize", "Minimize a formula.",
                     R"(  raphson minimize '(x - 1)^2 + 100*(y - x^2)^2' --start x=-1.2,y=1
   raphson minimize '-log(x) - log(1 - x) + x*y + y^2' --start x=0.5,y=1 --bound y=0:inf
+  raphson minimize 'x^2 + y^2' --subject-to 'x*y >= 4' --subject-to 'x = 2*y' --start x=1,y=1
   raphson minimize @energy.txt --start @start.txt)");
+  AddFormulaCommand(line, parsed, v1::GOAL_MINIMUM, "maximize", "Maximize a formula.",
+                    R"(  raphson maximize 'x*y' --subject-to 'x + 2*y <= 4' --start x=1,y=2
+  raphson maximize @profit.txt --subject-to @limits.txt --start @start.txt)");
   AddFormulaCommand(line, parsed, v1::GOAL_ROOT, "root", "Solve equations.",
                     "  raphson root 'x^2 + y^2 = 25' 'y = x + 1' --start x=1,y=1");
   AddFormulaCommand(line, parsed, v1::GOAL_LEAST_SQUARES, "least-squares",

@@ -80,6 +80,31 @@ void AddVariables(CLI::App& command, SolveArguments& parsed) {
       ->type_name("x=0:inf");
 }
 
+void AddConstraintTolerance(CLI::App& command, v1::Options& options) {
+  AddValue(command, "--constraint-tolerance", "T",
+           "The most by which a constraint may be violated, in its own units", ParseNumber,
+           [&](double value) { options.set_constraint_tolerance(value); });
+}
+
+void AddConstraints(CLI::App& command, SolveArguments& parsed) {
+  command
+      .add_option("--subject-to", parsed.constraints,
+                  "With =, <= or >=, or a range a <= c <= b; or @FILE with one a line")
+      ->allow_extra_args(false)
+      ->type_name("CONSTRAINT");
+  AddConstraintTolerance(command, *parsed.request.mutable_options());
+}
+
+void RefuseConstraints(CLI::App& command) {
+  const auto refuse = [name = command.get_name()](const std::vector<std::string>& /*texts*/) {
+    throw std::invalid_argument(
+        name + " takes --bound, but no general constraints; minimize a sum of squares instead");
+  };
+  command.add_option_function<std::vector<std::string>>("--subject-to", refuse)
+      ->allow_extra_args(false)
+      ->group("");
+}
+
 void AddLoss(CLI::App& command, v1::Options& options) {
   const auto store = [&](std::string name) {
     std::ranges::transform(name, name.begin(), [](unsigned char letter) {

@@ -13,6 +13,7 @@ namespace raphson::cli {
 struct SolveArguments {
   v1::SolveRequest request;
   std::vector<std::string> formulas;
+  std::vector<std::string> constraints;
   std::vector<std::string> starts;
   std::vector<std::string> bounds;
   std::string checkpoint_path;
@@ -46,6 +47,12 @@ void AddNumbers(CLI::App& command, const char* flag, const char* help, Field fie
 
 void AddLimits(CLI::App& command, v1::Options& options);
 void AddVariables(CLI::App& command, SolveArguments& parsed);
+void AddConstraintTolerance(CLI::App& command, v1::Options& options);
+void AddConstraints(CLI::App& command, SolveArguments& parsed);
+
+// Adds a hidden --subject-to, which says why this command has no such flag.
+void RefuseConstraints(CLI::App& command);
+
 void AddLoss(CLI::App& command, v1::Options& options);
 
 // The method, the limits, progress and checkpoints.

@@ -129,8 +129,10 @@ std::vector<std::string> ReadVariables(const std::vector<std::string>& starts,
 void WarnOfUnused(const v1::FormulaProblem& problem) {
   std::unordered_set<std::string_view> used;
   try {
-    for (const std::string& text : problem.formulas()) {
-      for (const formula::Token& token : formula::NamesIn(text, "")) used.insert(token.name);
+    for (const auto* texts : {&problem.formulas(), &problem.constraints()}) {
+      for (const std::string& text : *texts) {
+        for (const formula::Token& token : formula::NamesIn(text, "")) used.insert(token.name);
+      }
     }
   } catch (const std::invalid_argument&) {
     return;  // The server will say what is wrong.
@@ -142,6 +144,9 @@ void WarnOfUnused(const v1::FormulaProblem& problem) {
   }
 }
 
-std::vector<std::string> FormulasIn(const std::string& text) { return Pieces(text, "\r\n"); }
+std::vector<std::string> FormulasIn(const std::string& argument) {
+  const std::string text = TextOrFile(argument);
+  return argument.starts_with('@') ? Pieces(text, "\r\n") : std::vector{text};
+}
 
 }  // namespace raphson::cli

@@ -18,10 +18,11 @@ std::vector<std::string> ReadVariables(const std::vector<std::string>& starts,
                                        const std::vector<std::string>& bounds,
                                        v1::SolveRequest& request);
 
-// Warns of each name that no formula has. That is likely a typo, but the problem is a valid one.
+// Warns of each name that no formula or constraint has. That is likely a typo, but the problem is a
+// valid one.
 void WarnOfUnused(const v1::FormulaProblem& problem);
 
-// One for each line that is not blank or a comment.
-std::vector<std::string> FormulasIn(const std::string& text);
+// The argument itself, or for "@FILE" each line that is not blank or a comment.
+std::vector<std::string> FormulasIn(const std::string& argument);
 
 }  // namespace raphson::cli

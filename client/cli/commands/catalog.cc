@@ -34,7 +34,11 @@ void PrintInFull(const v1::ProblemInfo& problem) {
   PrintWrapped(problem.name() + ": ", problem.description());
   const v1::Sizes& sizes = problem.sizes();
   PrintWrapped("  n        ", fmt::format("{}; it must be {}", sizes.standard(), sizes.rule()));
-  PrintWrapped("  goal     ", wire::Name(problem.goal()));
+  PrintWrapped("  goal     ",
+               problem.constraint_count() == 0
+                   ? wire::Name(problem.goal())
+                   : fmt::format("{}, subject to {} constraints", wire::Name(problem.goal()),
+                                 problem.constraint_count()));
   PrintWrapped("  start    ", Abridged(wire::AsSpan(problem.x0())));
   PrintWrapped("  minimum  ",
                problem.has_minimum() ? fmt::format("{}", problem.minimum()) : "not known");

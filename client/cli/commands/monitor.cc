@@ -1,7 +1,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <array>
+#include <vector>
 
 #include "raphson/cli/commands/commands.h"
 #include "raphson/cli/output/json.h"
@@ -10,6 +10,7 @@
 #include "raphson/core/text/names.h"
 #include "raphson/core/text/utf8.h"
 #include "raphson/wire/names.h"
+#include "raphson/wire/size.h"
 
 // Much of what these commands print is other people's text, so it all goes through Printable.
 
@@ -19,6 +20,10 @@ namespace {
 std::string StatusText(const v1::SolveInfo& solve) {
   if (solve.state() != v1::SOLVE_STATE_ENDED) return wire::Name(solve.state());
   return solve.has_result() ? wire::Name(solve.result().status()) : "failed";
+}
+
+std::string ProblemText(const v1::SolveInfo& solve) {
+  return (solve.maximize() ? "maximize " : "") + solve.problem();
 }
 
 std::string Duration(double seconds) {
@@ -31,19 +36,27 @@ std::string Duration(double seconds) {
 
 void PrintSolves(const std::vector<v1::SolveInfo>& solves) {
   constexpr std::size_t kMaxProblemWidth = 24;
-  using Row = std::array<std::string, 11>;
-  std::vector<Row> rows = {{"id", "state", "problem", "n", "method", "iteration", "f", "time",
-                            "replica", "owner", "label"}};
+  constexpr int kViolationColumn = 7;
+  using Row = std::vector<std::string>;
+  std::vector<Row> rows = {{"id", "state", "problem", "n", "method", "iteration", "f", "violation",
+                            "time", "replica", "owner", "label"}};
   for (const v1::SolveInfo& solve : solves) {
     const v1::Progress& latest = solve.latest();
-    const std::string_view problem = Prefix(solve.problem(), kMaxProblemWidth);
-    rows.push_back({solve.id(), StatusText(solve),
-                    fmt::format("{}{}", problem, problem == solve.problem() ? "" : "..."),
-                    std::to_string(solve.n()), solve.method(), std::to_string(latest.iteration()),
-                    latest.has_f() ? fmt::format("{:.6g}", latest.f()) : "",
-                    Duration(solve.seconds()), solve.replica(), solve.owner(), solve.label()});
+    const std::string whole = ProblemText(solve);
+    const std::string_view problem = Prefix(whole, kMaxProblemWidth);
+    rows.push_back(
+        {solve.id(), StatusText(solve), fmt::format("{}{}", problem, problem == whole ? "" : "..."),
+         std::to_string(solve.n()), solve.method(), std::to_string(latest.iteration()),
+         latest.has_f() ? fmt::format("{:.6g}", latest.f()) : "",
+         latest.has_constraint_violation() ? fmt::format("{:.3g}", latest.constraint_violation())
+                                           : "",
+         Duration(solve.seconds()), solve.replica(), solve.owner(), solve.label()});
   }
-  std::array<std::size_t, std::tuple_size_v<Row>> widths{};
+  if (std::ranges::none_of(solves,
+                           [](const auto& solve) { return solve.constraint_count() > 0; })) {
+    for (Row& row : rows) row.erase(row.begin() + kViolationColumn);
+  }
+  std::vector<std::size_t> widths(rows.front().size());
   for (Row& row : rows) {
     for (std::size_t k = 0; k < row.size(); ++k) {
       row[k] = row[k].empty() ? "-" : Printable(row[k]);
@@ -60,10 +73,11 @@ void PrintSolves(const std::vector<v1::SolveInfo>& solves) {
 }
 
 void PrintHeading(const v1::SolveInfo& solve) {
-  PrintLine(Printable(fmt::format("{}{} with n = {}, by {}, on {}",
-                                  solve.label().empty() ? "" : solve.label() + ": ",
-                                  solve.problem(), solve.n(), solve.method(), solve.replica())));
-  PrintTableHeader(solve.goal(), false);
+  PrintLine(Printable(
+      fmt::format("{}{} with {}, by {}, on {}", solve.label().empty() ? "" : solve.label() + ": ",
+                  ProblemText(solve), wire::SizeOf(solve.n(), solve.constraint_count()),
+                  solve.method(), solve.replica())));
+  PrintTableHeader(ViewOf(solve), false);
 }
 
 void PrintEnd(const v1::SolveInfo& solve) {
@@ -74,7 +88,7 @@ void PrintEnd(const v1::SolveInfo& solve) {
   } else if (solve.has_result()) {
     v1::Result result = solve.result();
     result.set_message(Printable(result.message()));
-    PrintResult(result, {.goal = solve.goal()});
+    PrintResult(result, ViewOf(solve));
   } else {
     PrintLine("\nfailed: " + Printable(solve.error()));
   }
@@ -104,9 +118,9 @@ ExitCode WatchSolve(const client::Connection& connection, const std::string& id,
   bool is_first = true;
   const v1::SolveInfo solve = connection.WatchSolve(id, [&](const v1::WatchSolveResponse& update) {
     if (std::exchange(is_first, false) && !is_json) PrintHeading(update.solve());
+    const View view = ViewOf(update.solve());
     for (const v1::Progress& progress : update.progress()) {
-      is_json ? PrintLine(ToJson(progress, update.solve().goal()))
-              : PrintTableRow(progress, update.solve().goal());
+      is_json ? PrintLine(ToJson(progress, view)) : PrintTableRow(progress, view);
     }
   });
   is_json ? PrintLine(ToJson(solve)) : PrintEnd(solve);

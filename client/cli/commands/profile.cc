@@ -49,7 +49,9 @@ Selection Choose(const client::Connection& connection, const ProfilePlan& plan) 
     all_minimize = Serves(Find(all_methods, "method", name), v1::GOAL_MINIMUM) && all_minimize;
   }
   for (const v1::ProblemInfo& info : all_problems) {
-    if (plan.problems.empty() && (info.goal() == v1::GOAL_MINIMUM) == all_minimize) {
+    // Only auto takes constraints, which leaves nothing to compare.
+    if (plan.problems.empty() && info.constraint_count() == 0 &&
+        (info.goal() == v1::GOAL_MINIMUM) == all_minimize) {
       add(info, info.sizes().standard());
     }
   }

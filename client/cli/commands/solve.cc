@@ -6,6 +6,7 @@
 #include "raphson/cli/output/output.h"
 #include "raphson/cli/output/solve_text.h"
 #include "raphson/cli/signals.h"
+#include "raphson/wire/size.h"
 
 namespace raphson::cli {
 namespace {
@@ -35,19 +36,21 @@ ExitCode Solve(const client::Connection& connection, v1::SolveRequest request, V
   const auto print_start = [&, progress = request.progress()](const v1::Started& started) {
     view.goal = started.goal();
     view.solve_id = started.solve_id();
+    view.constraint_count = started.constraint_count();
     if (is_json) return;
     const std::string rows = started.m() > 0 ? fmt::format(" and m = {}", started.m()) : "";
     const std::string from = started.has_resumed_from()
                                  ? fmt::format(", from iteration {}", started.resumed_from())
                                  : "";
-    PrintLine(fmt::format("{} with n = {}{}, by {}{}", view.title, started.n(), rows,
+    PrintLine(fmt::format("{} with {}{}, by {}{}", view.title,
+                          wire::SizeOf(started.n(), started.constraint_count()), rows,
                           started.method(), from));
     if (!progress.has_every() || progress.every() > 0) {
-      PrintTableHeader(view.goal, progress.include_x());
+      PrintTableHeader(view, progress.include_x());
     }
   };
   const auto print_progress = [&](const v1::Progress& progress) {
-    is_json ? PrintLine(ToJson(progress, view.goal)) : PrintTableRow(progress, view.goal);
+    is_json ? PrintLine(ToJson(progress, view)) : PrintTableRow(progress, view);
   };
   const auto print_result = [&](const v1::Result& result) {
     is_json ? PrintLine(ToJson(result, view)) : PrintResult(result, view);

@@ -63,7 +63,27 @@ Json Describe(const v1::DerivativeCheck& check) {
           {"given", check.given()},   {"estimate", check.estimate()}};
 }
 
-Json Describe(const v1::Progress& progress, v1::Goal goal) {
+// The norms that only some kinds of problem have, for an iteration or a result.
+template <typename Message>
+void AddMeasures(const Message& message, const View& view, Json& line) {
+  if (view.goal != v1::GOAL_MINIMUM) {
+    line["residual_norm"] = IfKnown(message.has_residual_norm(), message.residual_norm());
+  }
+  if (view.constraint_count > 0) {
+    line["constraint_violation"] =
+        IfKnown(message.has_constraint_violation(), message.constraint_violation());
+  }
+}
+
+// The same keys however the solve ended.
+Json DescribeConstraints(const v1::Result& result) {
+  const auto list = [](const auto& values) { return IfKnown(!values.empty(), Array(values)); };
+  return {{"constraint_values", list(result.constraint_values())},
+          {"multipliers", list(result.multipliers())},
+          {"bound_multipliers", list(result.bound_multipliers())}};
+}
+
+Json Describe(const v1::Progress& progress, const View& view) {
   Json line = {
       {"iteration", progress.iteration()},
       {"f", IfKnown(progress.has_f(), progress.f())},
@@ -71,9 +91,7 @@ Json Describe(const v1::Progress& progress, v1::Goal goal) {
       {"step_norm", IfKnown(progress.has_step_norm(), progress.step_norm())},
       {"regularization", IfKnown(progress.has_regularization(), progress.regularization())},
       {"accepted", progress.accepted()}};
-  if (goal != v1::GOAL_MINIMUM) {
-    line["residual_norm"] = IfKnown(progress.has_residual_norm(), progress.residual_norm());
-  }
+  AddMeasures(progress, view, line);
   if (progress.x_size() > 0) line["x"] = Array(progress.x());
   return line;
 }
@@ -96,9 +114,8 @@ Json Describe(const v1::Result& result, const View& view) {
                {"factorization_seconds", effort.factorization_seconds()},
                {"evaluations", evaluations},
                {"solve_id", view.solve_id}};
-  if (view.goal != v1::GOAL_MINIMUM) {
-    line["residual_norm"] = IfKnown(result.has_residual_norm(), result.residual_norm());
-  }
+  AddMeasures(result, view, line);
+  if (view.constraint_count > 0) line.update(DescribeConstraints(result));
   if (!view.names.empty()) line["variables"] = view.names;
   for (const int bound : result.active_bounds()) {
     line["active_bounds"].push_back(
@@ -112,8 +129,8 @@ Json Describe(const v1::Result& result, const View& view) {
 
 }  // namespace
 
-std::string ToJson(const v1::Progress& progress, v1::Goal goal) {
-  return Describe(progress, goal).dump();
+std::string ToJson(const v1::Progress& progress, const View& view) {
+  return Describe(progress, view).dump();
 }
 
 std::string ToJson(const v1::Result& result, const View& view) {
@@ -131,14 +148,15 @@ std::string ToJson(const v1::SolveInfo& solve) {
       {"goal", wire::Name(solve.goal())},
       {"n", solve.n()},
       {"m", solve.m()},
+      {"constraint_count", solve.constraint_count()},
+      {"maximize", solve.maximize()},
       {"state", wire::Name(solve.state())},
       {"start_time", solve.start_time()},
       {"seconds", solve.seconds()},
       {"waiting_seconds", solve.waiting_seconds()},
       {"resumed_from", IfKnown(solve.has_resumed_from(), solve.resumed_from())},
-      {"latest", IfKnown(solve.has_latest(), Describe(solve.latest(), solve.goal()))},
-      {"result", IfKnown(solve.has_result(),
-                         Describe(solve.result(), {.goal = solve.goal(), .solve_id = solve.id()}))},
+      {"latest", IfKnown(solve.has_latest(), Describe(solve.latest(), ViewOf(solve)))},
+      {"result", IfKnown(solve.has_result(), Describe(solve.result(), ViewOf(solve)))},
       {"error", IfKnown(!solve.error().empty(), solve.error())}};
   return line.dump(-1, ' ', true);  // Escapes other users' terminal control codes.
 }
@@ -158,6 +176,7 @@ std::string ToJson(const v1::ProblemInfo& problem) {
                        {"most", IfKnown(sizes.has_most(), sizes.most())},
                        {"multiple_of", sizes.multiple_of()},
                        {"square", sizes.square()}}},
+                     {"constraint_count", problem.constraint_count()},
                      {"parameters", Describe(problem.parameters())},
                      {"x0", Array(problem.x0())},
                      {"minimum", IfKnown(problem.has_minimum(), problem.minimum())}};

@@ -9,7 +9,7 @@
 
 namespace raphson::cli {
 
-std::string ToJson(const v1::Progress& progress, v1::Goal goal);
+std::string ToJson(const v1::Progress& progress, const View& view);
 std::string ToJson(const v1::Result& result, const View& view);
 std::string ToJson(const v1::ProblemInfo& problem);
 std::string ToJson(const v1::MethodInfo& method);

@@ -7,8 +7,8 @@
 
 namespace raphson::cli {
 
-void PrintTableHeader(v1::Goal goal, bool with_x);
-void PrintTableRow(const v1::Progress& progress, v1::Goal goal);
+void PrintTableHeader(const View& view, bool with_x);
+void PrintTableRow(const v1::Progress& progress, const View& view);
 void PrintResult(const v1::Result& result, const View& view);
 
 }  // namespace raphson::cli

@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "raphson/v1/monitor.pb.h"
 #include "raphson/v1/problem.pb.h"
 #include "raphson/v1/result.pb.h"
 
@@ -17,6 +18,9 @@ struct View {
   v1::Goal goal = v1::GOAL_MINIMUM;
   std::string solve_id;
 
+  int constraint_count = 0;
+  std::vector<std::string> constraint_names;  // Of the first ones; the others go by number.
+
   // For a fit.
   std::optional<std::size_t> rows;
   std::size_t skipped_rows = 0;
@@ -26,5 +30,11 @@ struct View {
   // Runs once the result has been printed.
   std::function<void(const v1::Result&)> on_result;
 };
+
+// For one who only watches.
+inline View ViewOf(const v1::SolveInfo& solve) {
+  return {
+      .goal = solve.goal(), .solve_id = solve.id(), .constraint_count = solve.constraint_count()};
+}
 
 }  // namespace raphson::cli
