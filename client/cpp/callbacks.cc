@@ -23,11 +23,12 @@ Evaluate ForEachPoint(Answer answer) {
   };
 }
 
-// A matrix that the user gives in one of two forms.
+// A matrix that the user gives in one of two forms, as a function of x and perhaps of weights.
+template <typename... Weights>
 class MatrixCallback {
  public:
-  using Dense = std::function<Matrix(const Vector&)>;
-  using Sparse = std::function<SparseMatrix(const Vector&)>;
+  using Dense = std::function<Matrix(const Vector&, Weights...)>;
+  using Sparse = std::function<SparseMatrix(const Vector&, Weights...)>;
 
   MatrixCallback(std::string name, const Dense& dense, const Sparse& sparse)
       : name_(std::move(name)), dense_(&dense), sparse_(&sparse) {
@@ -42,11 +43,12 @@ class MatrixCallback {
   }
 
   // Writes the matrix at x. True if its pattern is new, and must be sent too.
-  bool Write(const Vector& x, Eigen::Index rows, Doubles& values) {
+  bool Write(const Vector& x, Eigen::Index rows, Doubles& values, Weights... weights) {
     if (*sparse_) {
-      return encoder_.Encode(Checked("sparse_" + name_, (*sparse_)(x), rows, x.size()), values);
+      return encoder_.Encode(Checked("sparse_" + name_, (*sparse_)(x, weights...), rows, x.size()),
+                             values);
     }
-    Copy(Checked(name_, (*dense_)(x), rows, x.size()), values);
+    Copy(Checked(name_, (*dense_)(x, weights...), rows, x.size()), values);
     return false;
   }
 
@@ -61,19 +63,34 @@ class MatrixCallback {
 
 template <typename Field>
 void DeclarePattern(const std::optional<SparseMatrix>& pattern, const std::string& name,
-                    Eigen::Index rows, Eigen::Index columns, const MatrixCallback& callback,
+                    Eigen::Index rows, Eigen::Index columns, v1::Layout layout,
                     const Field& field) {
   if (!pattern) return;
-  if (callback.layout() != v1::LAYOUT_NONE) {
+  if (layout != v1::LAYOUT_NONE) {
     throw std::invalid_argument(name + " is for a matrix that is not given");
   }
   *field() = PatternOf(Checked(name, *pattern, rows, columns));
 }
 
+// Gives f and its gradient, if they are wanted. False if f is undefined, so that the other
+// derivatives would be wasted.
+template <typename Problem>
+bool WriteValueAndGradient(const Problem& problem, const v1::EvaluationRequest& request,
+                           const Vector& x, v1::Evaluation& evaluation) {
+  if (request.want_value()) {
+    evaluation.set_value(problem.value(x));
+    if (!std::isfinite(evaluation.value())) return false;
+  }
+  if (request.want_gradient()) {
+    Copy(Checked("gradient", problem.gradient(x), x.size(), 1), *evaluation.mutable_gradient());
+  }
+  return true;
+}
+
 }  // namespace
 
 Evaluate Declare(const Objective& objective, const Vector& x0, v1::CallbackObjective& declared) {
-  MatrixCallback hessian("hessian", objective.hessian, objective.sparse_hessian);
+  MatrixCallback<> hessian("hessian", objective.hessian, objective.sparse_hessian);
   const bool has_matrix = hessian.layout() != v1::LAYOUT_NONE;
   if (!objective.value) throw std::invalid_argument("an objective needs a value");
   if (!objective.gradient && objective.hessian_product) {
@@ -85,17 +102,11 @@ Evaluate Declare(const Objective& objective, const Vector& x0, v1::CallbackObjec
   declared.set_hessian(objective.hessian_product ? v1::LAYOUT_PRODUCTS : hessian.layout());
   declared.set_values_only(!objective.gradient);
   declared.set_noise(objective.noise);
-  DeclarePattern(objective.hessian_pattern, "hessian_pattern", x0.size(), x0.size(), hessian,
-                 [&] { return declared.mutable_hessian_pattern(); });
+  DeclarePattern(objective.hessian_pattern, "hessian_pattern", x0.size(), x0.size(),
+                 hessian.layout(), [&] { return declared.mutable_hessian_pattern(); });
   return ForEachPoint([&objective, hessian](const v1::EvaluationRequest& request, const Vector& x,
                                             v1::Evaluation& evaluation) mutable {
-    if (request.want_value()) {
-      evaluation.set_value(objective.value(x));
-      if (!std::isfinite(evaluation.value())) return;  // Derivatives would be wasted.
-    }
-    if (request.want_gradient()) {
-      Copy(Checked("gradient", objective.gradient(x), x.size(), 1), *evaluation.mutable_gradient());
-    }
+    if (!WriteValueAndGradient(objective, request, x, evaluation)) return;
     for (const v1::Vector& direction : request.directions()) {
       Copy(Checked("hessian_product", objective.hessian_product(x, ToVector(direction.values())),
                    x.size(), 1),
@@ -107,10 +118,51 @@ Evaluate Declare(const Objective& objective, const Vector& x0, v1::CallbackObjec
   });
 }
 
+Evaluate Declare(const ConstrainedObjective& problem, const Vector& x0,
+                 v1::CallbackObjective& declared) {
+  MatrixCallback<> jacobian("jacobian", problem.jacobian, problem.sparse_jacobian);
+  MatrixCallback<double, const Vector&> hessian("hessian", problem.hessian, problem.sparse_hessian);
+  if (!problem.value || !problem.constraints) {
+    throw std::invalid_argument("a constrained objective needs a value and constraints");
+  }
+  const Eigen::Index n = x0.size();
+  const Eigen::Index m = std::max(problem.lower.size(), problem.upper.size());
+  declared.set_hessian(hessian.layout());
+  declared.set_values_only(!problem.gradient);
+  declared.set_noise(problem.noise);
+  DeclarePattern(problem.hessian_pattern, "hessian_pattern", n, n, hessian.layout(),
+                 [&] { return declared.mutable_hessian_pattern(); });
+  v1::CallbackConstraints& constraints = *declared.mutable_constraints();
+  Copy(problem.lower, *constraints.mutable_lower());
+  Copy(problem.upper, *constraints.mutable_upper());
+  constraints.set_jacobian(jacobian.layout());
+  constraints.mutable_names()->Assign(problem.names.begin(), problem.names.end());
+  DeclarePattern(problem.jacobian_pattern, "jacobian_pattern", m, n, jacobian.layout(),
+                 [&] { return constraints.mutable_jacobian_pattern(); });
+  return ForEachPoint([&problem, jacobian, hessian, m](const v1::EvaluationRequest& request,
+                                                       const Vector& x,
+                                                       v1::Evaluation& evaluation) mutable {
+    if (!WriteValueAndGradient(problem, request, x, evaluation)) return;
+    if (request.want_constraints()) {
+      const Vector values = Checked("constraints", problem.constraints(x), m, 1);
+      Copy(values, *evaluation.mutable_constraints());
+      if (!values.allFinite()) return;
+    }
+    if (request.want_jacobian() && jacobian.Write(x, m, *evaluation.mutable_jacobian())) {
+      *evaluation.mutable_jacobian_pattern() = jacobian.pattern();
+    }
+    if (request.want_hessian() &&
+        hessian.Write(x, x.size(), *evaluation.mutable_hessian(), request.objective_weight(),
+                      ToVector(request.constraint_weights()))) {
+      *evaluation.mutable_hessian_pattern() = hessian.pattern();
+    }
+  });
+}
+
 Evaluate Declare(const Residuals& residuals, const Vector& x0, v1::CallbackResiduals& declared) {
-  MatrixCallback jacobian("jacobian", residuals.jacobian, residuals.sparse_jacobian);
-  MatrixCallback second_order("second_order", residuals.second_order,
-                              residuals.sparse_second_order);
+  MatrixCallback<> jacobian("jacobian", residuals.jacobian, residuals.sparse_jacobian);
+  MatrixCallback<> second_order("second_order", residuals.second_order,
+                                residuals.sparse_second_order);
   if (!residuals.values) throw std::invalid_argument("residuals need values");
   Vector first;
   try {
@@ -123,7 +175,7 @@ Evaluate Declare(const Residuals& residuals, const Vector& x0, v1::CallbackResid
   declared.set_m(static_cast<int>(m));
   declared.set_jacobian(jacobian.layout());
   declared.set_noise(residuals.noise);
-  DeclarePattern(residuals.jacobian_pattern, "jacobian_pattern", m, x0.size(), jacobian,
+  DeclarePattern(residuals.jacobian_pattern, "jacobian_pattern", m, x0.size(), jacobian.layout(),
                  [&] { return declared.mutable_jacobian_pattern(); });
   declared.set_second_order(second_order.layout());
   return ForEachPoint([&residuals, x0, jacobian, second_order, first, m](

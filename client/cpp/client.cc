@@ -6,6 +6,34 @@
 namespace raphson::client {
 namespace {
 
+void AddLinearConstraints(const LinearConstraints& given, Eigen::Index n,
+                          v1::SolveRequest& request) {
+  const Eigen::Index m = std::max(given.lower.size(), given.upper.size());
+  const bool is_sparse = given.sparse_matrix.rows() > 0;
+  if (m == 0 && !is_sparse && given.matrix.rows() == 0) return;
+  if (is_sparse && given.matrix.rows() > 0) {
+    throw std::invalid_argument("give only one of matrix and sparse_matrix");
+  }
+  // The message does not carry the matrix's shape, so the server cannot check it.
+  const Eigen::Index rows = is_sparse ? given.sparse_matrix.rows() : given.matrix.rows();
+  const Eigen::Index columns = is_sparse ? given.sparse_matrix.cols() : given.matrix.cols();
+  if (n == 0) n = columns;  // A registry problem with its standard start.
+  if (rows != m || columns != n) {
+    throw std::invalid_argument("the matrix of linear_constraints is " + ShapeText(rows, columns) +
+                                ", but its limits and the start call for " + ShapeText(m, n));
+  }
+  v1::LinearConstraints& sent = *request.mutable_linear_constraints();
+  if (is_sparse) {
+    SparseEncoder encoder;
+    encoder.Encode(given.sparse_matrix, *sent.mutable_matrix());
+    *sent.mutable_pattern() = encoder.pattern();
+  } else {
+    Copy(given.matrix, *sent.mutable_matrix());
+  }
+  Copy(given.lower, *sent.mutable_lower());
+  Copy(given.upper, *sent.mutable_upper());
+}
+
 v1::SolveRequest MakeRequest(const Vector& x0, const Options& options) {
   v1::SolveRequest request;
   Copy(x0, *request.mutable_x0());
@@ -23,6 +51,9 @@ v1::SolveRequest MakeRequest(const Vector& x0, const Options& options) {
   sent.set_check_derivatives(options.check_derivatives);
   Copy(options.lower, *request.mutable_bounds()->mutable_lower());
   Copy(options.upper, *request.mutable_bounds()->mutable_upper());
+  AddLinearConstraints(options.linear_constraints, x0.size(), request);
+  if (options.constraint_tolerance) sent.set_constraint_tolerance(*options.constraint_tolerance);
+  request.set_maximize(options.maximize);
   v1::ProgressOptions& progress = *request.mutable_progress();
   progress.set_every(options.on_progress ? options.progress_every : 0);
   progress.set_min_interval_seconds(options.progress_min_interval_seconds);
@@ -43,6 +74,8 @@ Record ReadState(const Message& message) {
   if (message.has_f()) record.f = message.f();
   if (message.has_gradient_norm()) record.gradient_norm = message.gradient_norm();
   if (message.has_residual_norm()) record.residual_norm = message.residual_norm();
+  if (message.has_constraint_violation())
+    record.constraint_violation = message.constraint_violation();
   record.effort = message.effort();
   return record;
 }
@@ -69,6 +102,9 @@ Result Read(const v1::Result& message) {
   if (message.has_derivative_check()) result.derivative_check = message.derivative_check();
   result.checkpoint = message.checkpoint();
   result.warnings.assign(message.warnings().begin(), message.warnings().end());
+  result.constraint_values = ToVector(message.constraint_values());
+  result.multipliers = ToVector(message.multipliers());
+  result.bound_multipliers = ToVector(message.bound_multipliers());
   return result;
 }
 
@@ -117,6 +153,24 @@ Result Client::Minimize(const Objective& objective, const Vector& x0,
   v1::SolveRequest request = MakeRequest(x0, options);
   Evaluate evaluate = Declare(objective, x0, *request.mutable_objective());
   return Run(connection_, std::move(request), options, std::move(evaluate));
+}
+
+Result Client::MinimizeConstrained(const ConstrainedObjective& problem, const Vector& x0,
+                                   const Options& options) const {
+  v1::SolveRequest request = MakeRequest(x0, options);
+  Evaluate evaluate = Declare(problem, x0, *request.mutable_objective());
+  return Run(connection_, std::move(request), options, std::move(evaluate));
+}
+
+Result Client::MinimizeFormula(const Formula& formula, const Vector& x0,
+                               const Options& options) const {
+  v1::SolveRequest request = MakeRequest(x0, options);
+  v1::FormulaProblem& sent = *request.mutable_formula();
+  sent.set_goal(v1::GOAL_MINIMUM);
+  sent.add_formulas(formula.objective);
+  sent.mutable_variables()->Assign(formula.variables.begin(), formula.variables.end());
+  sent.mutable_constraints()->Assign(formula.constraints.begin(), formula.constraints.end());
+  return Run(connection_, std::move(request), options);
 }
 
 Result Client::FindRoot(const Residuals& residuals, const Vector& x0,

@@ -28,6 +28,7 @@ struct Progress {
   bool accepted = true;
   Vector x;  // Empty unless Options::progress_includes_x.
   v1::Effort effort;
+  double constraint_violation = kAbsent;
 };
 
 struct Result {
@@ -46,6 +47,12 @@ struct Result {
   std::string solve_id;
   std::string checkpoint;  // The last one, for Options::resume. Empty if none was taken.
   std::vector<std::string> warnings;
+
+  // With general constraints. The problem's own come first, and then the linear ones.
+  double constraint_violation = kAbsent;
+  Vector constraint_values;
+  Vector multipliers;  // How fast the optimal f changes as each active limit is raised.
+  Vector bound_multipliers;
 
   bool converged() const { return status == v1::STATUS_CONVERGED; }
 };
@@ -80,6 +87,11 @@ struct Options {
   std::string resume;  // A checkpoint of the same problem, to go on from.
   std::optional<double> checkpoint_interval_seconds;  // docs/checkpoints.md gives the default.
   std::function<void(const std::string& checkpoint)> on_checkpoint;
+
+  // For any problem whose goal is a minimum.
+  LinearConstraints linear_constraints;
+  std::optional<double> constraint_tolerance;
+  bool maximize = false;
 };
 
 // The service in terms of Eigen types. Any number of threads may use it at once, and callbacks run
@@ -96,6 +108,10 @@ class Client {
   explicit Client(Connection connection) : connection_(std::move(connection)) {}
 
   Result Minimize(const Objective& objective, const Vector& x0, const Options& options = {}) const;
+  Result MinimizeConstrained(const ConstrainedObjective& problem, const Vector& x0,
+                             const Options& options = {}) const;
+  Result MinimizeFormula(const Formula& formula, const Vector& x0,
+                         const Options& options = {}) const;
   Result FindRoot(const Residuals& residuals, const Vector& x0, const Options& options = {}) const;
   Result LeastSquares(const Residuals& residuals, const Vector& x0,
                       const Options& options = {}) const;

@@ -17,6 +17,10 @@ Vector ToVector(const Doubles& values);
 // A matrix goes row after row.
 void Copy(const Eigen::Ref<const Matrix>& dense, Doubles& values);
 
+inline std::string ShapeText(Eigen::Index rows, Eigen::Index columns) {
+  return std::to_string(rows) + " x " + std::to_string(columns);
+}
+
 // Throws std::invalid_argument, naming the callback and both shapes, unless they agree.
 template <typename Array>
 const Array& Checked(const std::string& callback, const Array& array, Eigen::Index rows,
@@ -24,12 +28,8 @@ const Array& Checked(const std::string& callback, const Array& array, Eigen::Ind
   if (array.rows() == rows && array.cols() == columns) {
     return array;  // NOLINT(bugprone-return-const-ref-from-parameter): used within the expression.
   }
-
-  const auto shape = [](Eigen::Index r, Eigen::Index c) {
-    return std::to_string(r) + " x " + std::to_string(c);
-  };
-  throw std::invalid_argument(callback + " returned " + shape(array.rows(), array.cols()) +
-                              ", but must return " + shape(rows, columns));
+  throw std::invalid_argument(callback + " returned " + ShapeText(array.rows(), array.cols()) +
+                              ", but must return " + ShapeText(rows, columns));
 }
 
 v1::SparsityPattern PatternOf(const SparseMatrix& matrix);

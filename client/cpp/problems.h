@@ -7,6 +7,7 @@
 #include <map>
 #include <optional>
 #include <string>
+#include <vector>
 
 // The ways to state a problem.
 //
@@ -50,6 +51,48 @@ struct Residuals {
   // As in Objective.
   std::optional<SparseMatrix> jacobian_pattern;
   double noise = 0;
+};
+
+// A function f to minimize subject to lower <= c(x) <= upper. As above, give the derivatives that
+// you have, with each matrix in at most one form.
+struct ConstrainedObjective {
+  std::function<double(const Vector& x)> value;
+  std::function<Vector(const Vector& x)> gradient;
+  std::function<Vector(const Vector& x)> constraints;
+
+  // Each is empty, or has one limit for each constraint. Equal limits make an equality.
+  Vector lower;
+  Vector upper;
+
+  std::function<Matrix(const Vector& x)> jacobian;
+  std::function<SparseMatrix(const Vector& x)> sparse_jacobian;
+
+  // The Hessian of objective_weight f plus the sum of weights[i] c_i.
+  std::function<Matrix(const Vector& x, double objective_weight, const Vector& weights)> hessian;
+  std::function<SparseMatrix(const Vector& x, double objective_weight, const Vector& weights)>
+      sparse_hessian;
+
+  // As in Objective.
+  std::optional<SparseMatrix> jacobian_pattern;
+  std::optional<SparseMatrix> hessian_pattern;
+  double noise = 0;
+
+  std::vector<std::string> names;  // Of the constraints, for messages. It may be empty.
+};
+
+// The constraints lower <= A x <= upper, which are sent once. Give A in one of its two forms.
+struct LinearConstraints {
+  Matrix matrix;
+  SparseMatrix sparse_matrix;
+  Vector lower;  // Each is empty, or has one limit for each row.
+  Vector upper;
+};
+
+// A formula that the server compiles, in the language of docs/formulas.md.
+struct Formula {
+  std::string objective;
+  std::vector<std::string> variables;    // In the order of x.
+  std::vector<std::string> constraints;  // Such as "x + y <= 1".
 };
 
 // A problem that is built into the server.

@@ -146,6 +146,10 @@ void ResumableCall::SavePatterns(const v1::EvaluationReply& reply) {
     if (evaluation.has_hessian_pattern() && request.has_objective()) {
       *request.mutable_objective()->mutable_hessian_pattern() = evaluation.hessian_pattern();
     }
+    if (evaluation.has_jacobian_pattern() && request.objective().has_constraints()) {
+      *request.mutable_objective()->mutable_constraints()->mutable_jacobian_pattern() =
+          evaluation.jacobian_pattern();
+    }
     if (!request.has_residuals()) continue;
     if (evaluation.has_jacobian_pattern()) {
       *request.mutable_residuals()->mutable_jacobian_pattern() = evaluation.jacobian_pattern();
