@@ -77,13 +77,42 @@ def test_formulas_and_their_errors(visit):
     page.get_by_label("Kind").select_option("GOAL_ROOT")
     solve(page)
     expect(page.locator("article [data-field=x]")).to_have_text("3, 4")
-    page.locator("textarea").fill("x +* y\ny")
+    page.locator("[name=formulas]").fill("x +* y\ny")
     solve(page)
     expect(page.locator("#new .error")).to_contain_text("^")
     page.locator("[name=start]").fill("x=one")
     solve(page)
     expect(page.locator("#new .error")).to_contain_text('"x=one"')
-    expect(page.locator("textarea")).to_have_value("x +* y\ny")
+    expect(page.locator("[name=formulas]")).to_have_value("x +* y\ny")
+
+
+def test_constraints_bring_a_chart_and_a_figure_of_the_violation(visit):
+    server, page = visit()
+    solve(page)
+    expect(page.locator("article .status")).to_have_text("converged")
+    expect(page.locator("#violation")).to_be_hidden()
+    expect(page.locator("[data-field=constraint_violation]")).to_be_hidden()
+
+    page.get_by_label("Kind").select_option("maximum")
+    page.locator("[name=formulas]").fill("x*y")
+    page.get_by_label("Subject to").fill("x + 2*y <= 4\n\nx >= 0")
+    page.locator("[name=start]").fill("x=3, y=2")
+    solve(page)
+    expect(page.locator("article [data-field=title]")).to_contain_text("maximize x*y subject to x")
+    expect(page.locator("article [data-field=x]")).to_have_text("2, 1")
+    expect(page.locator("[data-field=constraint_count]")).to_have_text("2")
+    expect(page.locator("#violation")).to_be_visible()
+    steps = server.http(f"/api/solves/{page.url.partition('#')[2]}").json["progress"]
+    violations = [step["constraint_violation"] for step in steps]
+    assert violations[0] == 3
+    assert page.evaluate(LINES, "constraint_violation") == [["auto", violations]]
+
+    page.get_by_label("Subject to").fill("x^2 <= -1")
+    solve(page)
+    expect(page.locator("article .status")).to_have_text("infeasible")
+    expect(page.locator("[data-field=constraint_violation]")).to_have_text("1")
+    page.get_by_label("Kind").select_option("GOAL_ROOT")
+    expect(page.get_by_label("Subject to")).to_be_hidden()
 
 
 def test_a_clients_solve_is_live_and_can_be_cancelled(visit):

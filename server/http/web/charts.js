@@ -75,4 +75,7 @@ export function drawCharts(series) {
   Chart.defaults.borderColor = style.getPropertyValue("--line");
   Chart.defaults.font.family = style.fontFamily;
   for (const quantity of ["f", "gradient_norm", "regularization"]) draw(quantity, series);
+  const constrained = series.filter(({ solve }) => solve.constraint_count > 0);
+  document.getElementById("violation").hidden = constrained.length === 0;
+  if (constrained.length > 0) draw("constraint_violation", constrained);
 }

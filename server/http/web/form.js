@@ -8,9 +8,13 @@ const fields = form.elements;
 
 const EXAMPLES = {
   GOAL_MINIMUM: ["Formula", "(x - 1)^2 + 100*(y - x^2)^2", "x=-1.2, y=1"],
+  maximum: ["Formula", "x*y*exp(-x - y)", "x=0.5, y=2"],
   GOAL_ROOT: ["Equations, one a line", "x^2 + y^2 = 25\ny = x + 1", "x=1, y=1"],
   GOAL_LEAST_SQUARES: ["Residuals, one a line", "x^2 + y - 3\nx - y + 2\nx*y - 6", "x=1, y=1"],
 };
+
+const goalOf = (kind) => (kind === "maximum" ? "GOAL_MINIMUM" : kind);
+const linesOf = (field) => field.value.split("\n").filter((line) => line.trim());
 
 const tickedMethods = () => new FormData(form).getAll("method");
 
@@ -37,7 +41,8 @@ function showKind(problems, methods) {
   const problem = problems.find(({ name }) => name === fields.problem.value);
   document.getElementById("registry").hidden = kind !== "registry";
   document.getElementById("formula").hidden = kind === "registry";
-  offerMethods(methods, kind === "registry" ? problem.goal : kind);
+  document.getElementById("constraints").hidden = goalOf(kind) !== "GOAL_MINIMUM";
+  offerMethods(methods, kind === "registry" ? problem.goal : goalOf(kind));
   fields.n.value = problem.sizes.standard;
   fields.n.disabled = problem.sizes.least === problem.sizes.most;
   document.getElementById("description").textContent = problem.description;
@@ -61,7 +66,7 @@ function readStart() {
 }
 
 function readProblem() {
-  const goal = fields.kind.value;
+  const goal = goalOf(fields.kind.value);
   if (goal === "registry") {
     return {
       registry: {
@@ -70,13 +75,15 @@ function readProblem() {
       },
     };
   }
-  const text = fields.formulas.value;
-  const formulas =
-    goal === "GOAL_MINIMUM" ? [text] : text.split("\n").filter((line) => line.trim());
+  const texts =
+    goal === "GOAL_MINIMUM"
+      ? { formulas: [fields.formulas.value], constraints: linesOf(fields.constraints) }
+      : { formulas: linesOf(fields.formulas) };
   const start = readStart();
   return {
-    formula: { goal, formulas, variables: start.map(({ name }) => name) },
+    formula: { goal, ...texts, variables: start.map(({ name }) => name) },
     x0: start.map(({ value }) => value),
+    maximize: fields.kind.value === "maximum",
   };
 }
 

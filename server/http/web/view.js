@@ -49,9 +49,10 @@ function fieldsOf(solve) {
   const evaluations = [value, gradient, Number(hessian ?? 0) + Number(product ?? 0)];
   const resumed =
     solve.resumed_from === undefined ? "" : `, resumed from iteration ${solve.resumed_from}`;
+  const problem = `${solve.maximize ? "maximize " : ""}${solve.problem}`;
   return {
     id: solve.id,
-    title: `${solve.label ? `${solve.label}: ` : ""}${solve.problem}${resumed}`,
+    title: `${solve.label ? `${solve.label}: ` : ""}${problem}${resumed}`,
     owner: solve.owner || ABSENT,
     method: solve.method,
     n: count(solve.n),
@@ -59,6 +60,8 @@ function fieldsOf(solve) {
     message: solve.error || (solve.result?.message ?? ""),
     iteration: count(latest.iterations ?? latest.iteration),
     f: number(latest.f),
+    constraint_count: count(solve.constraint_count),
+    constraint_violation: number(latest.constraint_violation, 3),
     gradient_norm: number(latest.gradient_norm, 3),
     x: point(latest.x),
     evaluated: solve.goal === "GOAL_MINIMUM" ? "Evaluations f / g / H" : "Evaluations F / J / H",

@@ -76,6 +76,7 @@ async function catchUp(entry, listed) {
 function show(entries) {
   for (const { card, solve } of entries) {
     fill(card, solve);
+    for (const row of card.querySelectorAll(".constrained")) row.hidden = !solve.constraint_count;
     card.querySelector(".cancel").hidden = isOver(solve);
     card.querySelector(".share > div").style.width =
       `${100 * (1 - solve.waiting_seconds / solve.seconds)}%`;
