@@ -22,6 +22,7 @@ raphson_test(core_test SOURCES
   core/every_model_test.cc
   core/formula/constrained_test.cc
   core/formula/formula_test.cc
+  core/formula/constraint_syntax_test.cc
   core/linalg/assembly_test.cc
   core/linalg/cholesky_test.cc
   core/linalg/lu_qr_test.cc
@@ -35,12 +36,13 @@ raphson_test(core_test SOURCES
   core/methods/secant_root_test.cc
   core/methods/work_test.cc
   core/subproblem/diagonal_step_test.cc
+  core/registry/constrained_test.cc
   core/registry/registry_test.cc
   core/status_test.cc
   core/termination/noise_test.cc
   core/termination/decision_test.cc)
 
-raphson_test(client_test SOURCES client/client_test.cc client/csv_test.cc
+raphson_test(client_test SOURCES client/client_test.cc client/constraints_test.cc client/csv_test.cc
              LIBRARIES raphson::client raphson_csv raphson_server)
 
 add_library(scripted_client STATIC support/scripted_client.cc)

@@ -114,6 +114,7 @@ def test_the_listings():
         "",
         "solve",
         "minimize",
+        "maximize",
         "root",
         "least-squares",
         "fit",

@@ -11,7 +11,7 @@ namespace raphson::test {
 namespace {
 
 TEST(Handler, AFaultlessClientConvergesAndResumes) {
-  for (std::uint8_t problem = 0; problem < 12; ++problem) {
+  for (std::uint8_t problem = 0; problem < 18; ++problem) {
     const Performance performance = Perform(std::vector<std::uint8_t>{problem, 0, 1});
     EXPECT_EQ(performance.fault, "");
     EXPECT_EQ(performance.converged, 2) << int{problem};

@@ -37,7 +37,18 @@ constexpr std::array kStarts = {
     "formula {goal: GOAL_ROOT formulas: ['x^2 = 2', 'x*y = 1'] variables: ['x', 'y']} x0: [3, 1]",
     "fit {model: 'y = a*exp(t)' parameters: 'a' columns {name: 't' values: [0, 1]} "
     "columns {name: 'y' values: [1, 3]}} x0: 5 options {standard_errors: "
-    "STANDARD_ERRORS_ABSOLUTE}"};
+    "STANDARD_ERRORS_ABSOLUTE}",
+    "objective {hessian: LAYOUT_DENSE constraints {lower: [1, -9] jacobian: LAYOUT_DENSE names: "
+    "['a', 'b']}} x0: [3, -2]",
+    "objective {hessian: LAYOUT_SPARSE constraints {lower: [1, -9] upper: [1, 9] jacobian: "
+    "LAYOUT_SPARSE}} x0: [3, -2]",
+    "objective {hessian: LAYOUT_NONE values_only: true constraints {lower: [1, -9] jacobian: "
+    "LAYOUT_NONE}} x0: [2, 0]",
+    "objective {hessian: LAYOUT_DENSE} x0: [3, -2] linear_constraints {matrix: [1, 1] upper: 1}",
+    "registry {name: 'hanging-chain' n: 4} linear_constraints {matrix: 1 pattern {rows: 0 columns: "
+    "1} lower: -9}",
+    "formula {goal: GOAL_MINIMUM formulas: 'x + y' constraints: 'x^2 + y^2 <= 2' variables: ['x', "
+    "'y']} x0: [3, 1] maximize: true"};
 
 constexpr std::array kMethods = {
     "auto", "rna", "rnc", "m-rnm", "e-rnm", "dhh", "modified-cholesky", "newton", "lm", "chord"};
@@ -106,7 +117,7 @@ class Script {
   std::span<const std::uint8_t> rest_;
 };
 
-// The sum of cosh(x_i - 1), or the residuals sinh(x_i - 1).
+// The sum of cosh(x_i - 1), with sinh(x_i - 1) as the residuals or as the constraints.
 void Evaluate(const v1::EvaluationRequest& request, const v1::Point& point, bool is_sparse,
               v1::Evaluation& out) {
   const int n = point.x_size();
@@ -115,20 +126,26 @@ void Evaluate(const v1::EvaluationRequest& request, const v1::Point& point, bool
       if (is_dense || i == j) values.Add(i == j ? entry : 0);
     }
   };
+  const auto add_place = [](v1::SparsityPattern& pattern, int i) {
+    pattern.add_rows(i);
+    pattern.add_columns(i);
+  };
   for (int i = 0; i < n; ++i) {
     const double cosh = std::cosh(point.x(i) - 1);
     const double sinh = std::sinh(point.x(i) - 1);
     if (request.want_value()) out.set_value(out.value() + cosh);
     if (request.want_gradient()) out.add_gradient(sinh);
     if (request.want_residuals()) out.add_residuals(sinh);
-    if (request.want_hessian()) add(*out.mutable_hessian(), i, cosh, !is_sparse);
+    if (request.want_constraints()) out.add_constraints(sinh);
+    const double curvature =
+        i < request.constraint_weights_size()
+            ? request.objective_weight() * cosh + request.constraint_weights(i) * sinh
+            : cosh;
+    if (request.want_hessian()) add(*out.mutable_hessian(), i, curvature, !is_sparse);
     if (request.want_jacobian()) add(*out.mutable_jacobian(), i, cosh, !is_sparse);
     if (request.want_second_order()) add(*out.mutable_second_order(), i, sinh * sinh, true);
-    if (!is_sparse || !(request.want_hessian() || request.want_jacobian())) continue;
-    auto& pattern =
-        *(request.want_hessian() ? out.mutable_hessian_pattern() : out.mutable_jacobian_pattern());
-    pattern.add_rows(i);
-    pattern.add_columns(i);
+    if (is_sparse && request.want_hessian()) add_place(*out.mutable_hessian_pattern(), i);
+    if (is_sparse && request.want_jacobian()) add_place(*out.mutable_jacobian_pattern(), i);
   }
   for (const v1::Vector& direction : request.directions()) {
     v1::Vector& product = *out.add_products();
