@@ -1,12 +1,13 @@
 """Every block of docs/languages.md, against a real server."""
 
 import json
+import math
 
 import pytest
 from harness import ROOT
 from pages import USUAL_ADDRESS, blocks_of, serve_and_stop, shell
 
-SERVE, ENDING, *CLIENTS = blocks_of("docs/languages.md")
+SERVE, ENDING, *CLIENTS, CONSTRAINED, ITS_OUTPUT = blocks_of("docs/languages.md")
 COMMANDS = {block.heading: block.text for block in CLIENTS}
 LANGUAGES = ["Go", "TypeScript", "Java", "Rust"]
 
@@ -40,6 +41,14 @@ def test_an_example_uses_a_token_and_mutual_tls(language, start_server, authorit
     cert, key = authority.issue("ada")
     files = {"RAPHSON_CA": authority.ca, "RAPHSON_CERT": cert, "RAPHSON_KEY": key}
     assert ENDING.text in run(language, server, RAPHSON_TOKEN="secret", **files)
+
+
+def test_the_constrained_example_finds_the_best_can(server):
+    command = CONSTRAINED.text.replace(USUAL_ADDRESS, server.address)
+    assert ITS_OUTPUT.text in shell(command, ROOT)
+    radius = (2 * math.pi) ** (-1 / 3)
+    assert f"radius {radius:.4f}, height {2 * radius:.4f}" in ITS_OUTPUT.text
+    assert f"costs {2 / radius:.4f} of area" in ITS_OUTPUT.text
 
 
 def test_grpcurl_needs_only_reflection(server):
