@@ -7,6 +7,8 @@ add_executable(raphson
   files.cc
   main.cc
   signals.cc
+  arguments/ampl_arguments.cc
+  arguments/ampl_options.cc
   arguments/arguments.cc
   arguments/command_line.cc
   arguments/completion.cc
@@ -16,6 +18,7 @@ add_executable(raphson
   arguments/solving_flags.cc
   arguments/values.cc
   arguments/variables.cc
+  commands/ampl.cc
   commands/catalog.cc
   commands/fit.cc
   commands/health.cc
@@ -29,6 +32,7 @@ add_executable(raphson
   output/json.cc
   output/output.cc
   output/performance_profile.cc
+  output/sol.cc
   output/solve_text.cc)
 raphson_configure(raphson)
 raphson_publish_headers(cli)

@@ -61,6 +61,12 @@ void WriteFile(const std::string& path, std::string_view text) {
   if (!file) Fail("write", path, errno);
 }
 
+void RemoveFile(const std::string& path) {
+  namespace fs = std::filesystem;
+  std::error_code ignored;
+  if (fs::is_regular_file(fs::symlink_status(path, ignored))) fs::remove(path, ignored);
+}
+
 void RequireReplaceable(const std::string& path) {
   namespace fs = std::filesystem;
   RequireWritable(path);

@@ -18,6 +18,9 @@ void WriteFile(const std::string& path, std::string_view text);
 // The file has its old bytes or the new ones, even if the machine fails midway.
 void ReplaceFile(const std::string& path, std::string_view bytes);
 
+// Leaves a link or a device, such as /dev/stdout. It never throws.
+void RemoveFile(const std::string& path);
+
 // As RequireWritable, for ReplaceFile.
 void RequireReplaceable(const std::string& path);
 

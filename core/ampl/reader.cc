@@ -3,7 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <cmath>
+#include <limits>
 #include <numeric>
 #include <string>
 #include <utility>
@@ -16,6 +16,8 @@
 
 namespace raphson::ampl {
 namespace {
+
+constexpr double kInfinity = std::numeric_limits<double>::infinity();
 
 // Models written for Ipopt use 1e19 and beyond for "no limit".
 constexpr double kNoLimit = 1e19;
@@ -139,8 +141,8 @@ class SegmentReader {
 
   void ReadLimits(int count, Bounds& limits) {
     scanner_.EndLine();
-    limits = {.lower = std::vector<double>(count, -INFINITY),
-              .upper = std::vector<double>(count, INFINITY)};
+    limits = {.lower = std::vector<double>(count, -kInfinity),
+              .upper = std::vector<double>(count, kInfinity)};
     for (int k = 0; k < count; ++k) {
       // 0 is a range, 1 an upper limit, 2 a lower one, 3 none, and 4 an equality.
       const char kind = scanner_.Letter();

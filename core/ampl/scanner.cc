@@ -51,7 +51,7 @@ std::string_view Scanner::Word() {
   SkipBlanks();
   item_ = next_;
   while (remaining() > 0 && !EndsWord(bytes_[next_])) ++next_;
-  if (remaining() == 0) FailCut("the line has no end");
+  if (remaining() == 0) FailCut("the last line has no newline");
   return bytes_.substr(item_, next_ - item_);
 }
 
@@ -118,7 +118,7 @@ std::string_view Scanner::Name() {
 void Scanner::EndLine() {
   if (!is_text()) return;
   if (HasItem()) FailDamaged(fmt::format("the line must end before {}", Quoted(Word())));
-  if (remaining() == 0) FailCut("the line has no end");
+  if (remaining() == 0) FailCut("the last line has no newline");
   ++next_;
 }
 

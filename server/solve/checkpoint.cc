@@ -165,6 +165,9 @@ v1::CheckpointBody Fingerprint(const v1::SolveRequest& request, const Task& task
       digest.Add(name);
       digest.Add(column->values());
     }
+  } else if (request.has_ampl()) {
+    body.set_problem("AMPL model");
+    digest.Add(request.ampl().model());
   } else {
     body.set_problem("callbacks");
   }

@@ -2,9 +2,13 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
+
+#include "raphson/core/ampl/problem.h"
 #include "raphson/core/errors.h"
 #include "raphson/core/formula/problems.h"
 #include "raphson/core/registry/registry.h"
+#include "raphson/core/text/names.h"
 #include "raphson/core/text/utf8.h"
 #include "raphson/server/solve/checkpoint.h"
 #include "raphson/server/solve/constraints.h"
@@ -152,6 +156,31 @@ void ReadFit(const v1::FitProblem& given, Job& job) {
                                    ToVector(given.sigmas()), job.options.memory);
 }
 
+void ReadAmpl(const v1::AmplProblem& given, Job& job) {
+  if (job.options.maximize)
+    throw InvalidInput("maximize is set, but an AMPL model has its own sense");
+  std::vector<std::string> names;
+  for (const std::string& name : given.constraint_names()) names.push_back(Quoted(name));
+  const MemoryLimit& memory = job.options.memory;
+  ampl::Problem problem =
+      ampl::MakeProblem(ampl::ReadModel(given.model(), memory), std::move(names), memory);
+  job.title = "AMPL model";
+  if (problem.equations) {
+    job.goal = Goal::kRoot;
+    // A root's one tolerance is on the norm of the violations.
+    const std::optional<double> tolerance = job.options.constraint_tolerance;
+    if (tolerance > 0)
+      job.options.gtol = std::min(job.options.gtol.value_or(*tolerance), *tolerance);
+  }
+  job.objective = std::move(problem.objective);
+  job.constrained = std::move(problem.constrained);
+  job.residuals = std::move(problem.equations);
+  if (job.x0.empty()) job.x0 = std::move(problem.x0);
+  job.options.bounds = std::move(problem.bounds);
+  job.options.maximize = problem.maximize;
+  job.restate = std::move(problem.restate);
+}
+
 // A list that is given replaces the problem's own.
 void ReadBounds(const v1::Bounds& given, Job& job) {
   const auto read = [n = job.x0.size()](const auto& list, std::vector<double>& bounds) {
@@ -190,6 +219,13 @@ void ReadCallbacks(const v1::CallbackResiduals& given, ProtocolSession* session,
   job.residuals = std::make_unique<RemoteResiduals>(given, n, *session, job.options.memory);
 }
 
+Result RunSolver(const Job& job, const Hooks& hooks) {
+  if (job.constrained) return Minimize(*job.constrained, job.x0, job.options, hooks);
+  if (job.objective) return Minimize(*job.objective, job.x0, job.options, hooks);
+  return (job.goal == Goal::kRoot ? FindRoot : LeastSquares)(*job.residuals, job.x0, job.options,
+                                                             hooks);
+}
+
 }  // namespace
 
 Task Job::task() const {
@@ -202,9 +238,9 @@ Index Job::constraint_count() const {
 }
 
 Result Job::Run(const Hooks& hooks) const {
-  if (constrained) return Minimize(*constrained, x0, options, hooks);
-  if (objective) return Minimize(*objective, x0, options, hooks);
-  return (goal == Goal::kRoot ? FindRoot : LeastSquares)(*residuals, x0, options, hooks);
+  Result result = RunSolver(*this, hooks);
+  if (restate) restate(result);
+  return result;
 }
 
 Job ReadRequest(const v1::SolveRequest& request, ProtocolSession* session,
@@ -223,7 +259,7 @@ Job ReadRequest(const v1::SolveRequest& request, ProtocolSession* session,
     case v1::SolveRequest::kResiduals: ReadCallbacks(request.residuals(), session, job); break;
     case v1::SolveRequest::kFormula: ReadFormula(request.formula(), job); break;
     case v1::SolveRequest::kFit: ReadFit(request.fit(), job); break;
-    case v1::SolveRequest::kAmpl:
+    case v1::SolveRequest::kAmpl: ReadAmpl(request.ampl(), job); break;
     case v1::SolveRequest::PROBLEM_NOT_SET: throw InvalidInput("the request sets no problem");
   }
   ReadBounds(request.bounds(), job);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <string>
 #include <vector>
@@ -25,6 +26,7 @@ struct Job {
 
   std::vector<double> x0;
   Options options;
+  std::function<void(Result&)> restate;  // Amends the solver's result; it may be empty.
 
   Task task() const;
   Index constraint_count() const;  // With the linear ones.

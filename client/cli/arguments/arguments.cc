@@ -4,6 +4,7 @@
 #include <cctype>
 #include <memory>
 
+#include "raphson/cli/arguments/ampl_arguments.h"
 #include "raphson/cli/arguments/command_line.h"
 #include "raphson/cli/arguments/completion.h"
 #include "raphson/core/text/names.h"
@@ -38,8 +39,8 @@ const CLI::App& FindCommand(const CLI::App& app, std::string_view name) {
   throw std::invalid_argument(UnknownNameMessage("command", name, names));
 }
 
-// No flag of ours but -h has a single dash, so any other such word that is no flag's value is a
-// formula.
+// No flag of a command but -h has a single dash, so any other such word that is no flag's value is
+// a formula.
 void MarkFormulas(const CLI::App& command, std::vector<std::string>& words) {
   if (command.get_option_no_throw("--start") == nullptr) return;
   for (std::size_t k = 1; k < words.size(); ++k) {
@@ -56,6 +57,9 @@ void MarkFormulas(const CLI::App& command, std::vector<std::string>& words) {
 }  // namespace
 
 Invocation ParseArguments(int argc, const char* const* argv) {
+  std::vector<std::string> words(argv + 1, argv + argc);
+  if (auto invocation = ParseAmplArguments(words)) return std::move(*invocation);
+
   CommandLine line;
   CLI::App& app = line.app;
   app.set_version_flag("--version", "raphson " RAPHSON_VERSION);
@@ -65,6 +69,7 @@ Invocation ParseArguments(int argc, const char* const* argv) {
   raphson minimize '(x - 1)^2 + 100*(y - x^2)^2' --start x=-1.2,y=1
   raphson maximize 'x*y' --subject-to 'x + 2*y <= 4' --start x=1,y=2
   raphson fit decay.csv 'y = a*exp(-b*t)' --start a=1,b=1
+  raphson model.nl -AMPL max_iter=100    (as Pyomo calls it; raphson -= lists the options)
   raphson serve --listen 127.0.0.1:50051 --http 127.0.0.1:8080
 
 "raphson COMMAND --help" tells more.
@@ -74,7 +79,6 @@ Exit codes: 0 converged; 1 ended otherwise; 2 bad input; 3 server unreachable, b
   AddServeCommand(line);
   AddMonitoringCommands(line);
 
-  std::vector<std::string> words(argv + 1, argv + argc);
   if (!words.empty() && words[0] == "--complete") {
     PrintCompletions(app, std::span(words).subspan(1));
     return kSuccess;

@@ -9,6 +9,8 @@
 
 namespace raphson::cli {
 
+inline constexpr double kMaxReconnectSeconds = 1e9;
+
 // A command that talks to a server.
 struct ClientCommand {
   std::string server;  // Empty for one inside this process.

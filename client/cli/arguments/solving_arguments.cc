@@ -2,6 +2,7 @@
 
 #include "raphson/cli/arguments/solving_flags.h"
 #include "raphson/cli/arguments/variables.h"
+#include "raphson/cli/commands/ampl.h"
 #include "raphson/core/text/names.h"
 
 namespace raphson::cli {
@@ -15,26 +16,37 @@ std::string Unmarked(const std::string& word) {
   return word.starts_with(kFormulaMark) ? word.substr(1) : word;
 }
 
+// For a request whose registry name is really a path.
+void ReadModelInstead(v1::SolveRequest& request, View& view) {
+  const v1::RegistryProblem named = request.registry();
+  if (named.has_n() || !named.parameters().empty() || named.goal() != v1::GOAL_UNSPECIFIED) {
+    throw std::invalid_argument("--n, --param and --least-squares are not for an .nl file");
+  }
+  LoadModel(named.name(), request, view);
+}
+
 void AddSolve(CommandLine& line, const SharedArguments& parsed) {
   v1::SolveRequest& request = parsed->request;
   CLI::App& command = line.AddClientCommand(
-      "solve", "Solve a problem from the registry. Ctrl-C prints the best point so far.",
+      "solve",
+      "Solve a problem from the registry, or an .nl file. Ctrl-C prints the best point so far.",
       R"(  raphson solve rosenbrock --x0 -1.2,1
   raphson solve fan-yuan-chain --n 1000 --param alpha=i --method rnc --gtol 1e-5
+  raphson solve model.nl
   raphson solve arwhead --n 1e6 --server 127.0.0.1:50051 --json)",
       [&line, parsed] {
-        return [parsed, format = line.format](const auto& connection) {
-          return Solve(connection, parsed->request,
-                       {.title = parsed->request.registry().name(),
-                        .checkpoint_path = parsed->checkpoint_path},
-                       format);
+        View view{.title = parsed->request.registry().name(),
+                  .checkpoint_path = parsed->checkpoint_path};
+        if (IsModelPath(view.title)) ReadModelInstead(parsed->request, view);
+        return [parsed, view, format = line.format](const auto& connection) {
+          return Solve(connection, std::move(parsed->request), view, format);
         };
       });
   const auto problem = [&] { return request.mutable_registry(); };
   command
       .add_option_function<std::string>(
           "NAME", [=](const std::string& name) { problem()->set_name(name); },
-          "See \"raphson problems\"")
+          "See \"raphson problems\"; or MODEL.nl, from Pyomo, JuMP or AMPL")
       ->required();
   AddValue(command, "--n", "N", "The number of variables", ParseInteger,
            [=](int n) { problem()->set_n(n); });

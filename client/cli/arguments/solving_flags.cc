@@ -30,7 +30,7 @@ void AddCheckpoints(CLI::App& command, CommandLine& line, SolveArguments& parsed
                   "How long to look for a server after losing one")
       ->type_name("SECONDS")
       ->capture_default_str()
-      ->check(Between(0, 1e9))
+      ->check(Between(0, kMaxReconnectSeconds))
       ->envname("RAPHSON_RECONNECT")
       ->group("Connection");
 }

@@ -37,7 +37,8 @@ ExitCode Solve(const client::Connection& connection, v1::SolveRequest request, V
     view.goal = started.goal();
     view.solve_id = started.solve_id();
     view.constraint_count = started.constraint_count();
-    if (is_json) return;
+    if (view.on_started) view.on_started(started);
+    if (is_json || view.is_quiet) return;
     const std::string rows = started.m() > 0 ? fmt::format(" and m = {}", started.m()) : "";
     const std::string from = started.has_resumed_from()
                                  ? fmt::format(", from iteration {}", started.resumed_from())
@@ -53,7 +54,7 @@ ExitCode Solve(const client::Connection& connection, v1::SolveRequest request, V
     is_json ? PrintLine(ToJson(progress, view)) : PrintTableRow(progress, view);
   };
   const auto print_result = [&](const v1::Result& result) {
-    is_json ? PrintLine(ToJson(result, view)) : PrintResult(result, view);
+    if (!view.is_quiet) is_json ? PrintLine(ToJson(result, view)) : PrintResult(result, view);
     if (view.on_result) view.on_result(result);
   };
 

@@ -8,6 +8,7 @@
 #include "raphson/v1/monitor.pb.h"
 #include "raphson/v1/problem.pb.h"
 #include "raphson/v1/result.pb.h"
+#include "raphson/v1/service.pb.h"
 
 namespace raphson::cli {
 
@@ -26,6 +27,10 @@ struct View {
   std::size_t skipped_rows = 0;
 
   std::string checkpoint_path;  // Empty for none.
+
+  bool is_quiet = false;  // Whether to print neither the start nor the result.
+
+  std::function<void(const v1::Started&)> on_started;
 
   // Runs once the result has been printed.
   std::function<void(const v1::Result&)> on_result;
