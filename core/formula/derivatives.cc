@@ -38,7 +38,7 @@ class WorkLimit {
     if (std::max(Total(stored), steps_) > most_) {
       throw TooLarge(
           fmt::format("the formula's derivatives take more than the limit of {} operations; too "
-                      "many of its variables meet in one term",
+                      "many of its variables meet in one term, or too many rows share one",
                       most_));
     }
     RequireMemory("the formula's derivatives", kBytesEach * Total(stored), memory_,

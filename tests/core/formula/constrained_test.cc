@@ -70,5 +70,15 @@ TEST(ConstrainedGraph, DoesNoWorkOnTheHessianUntilItIsAskedFor) {
       Refuses<TooLarge>("derivatives"));
 }
 
+TEST(ConstrainedGraph, RefusesRowsThatEachSweepOneLongChain) {
+  constexpr int kLength = 10'000;
+  formula::Graph graph(1, 0);
+  int chain = 0;
+  for (int k = 0; k < kLength; ++k) chain = graph.Make(formula::Op::kAdd, chain, graph.Constant(1));
+  EXPECT_THAT(
+      [&] { formula::MakeConstrainedFromGraph(graph, 0, std::vector(kLength, chain), {}, {}, {}); },
+      Refuses<TooLarge>("operations"));
+}
+
 }  // namespace
 }  // namespace raphson::test
