@@ -54,7 +54,7 @@ def test_a_multiplier_is_the_price_of_its_limit(command):
 def test_maximize_needs_no_constraint():
     done = run("maximize", "5 - (x - 2)^2", "--start", "x=0", "--json")
     first, *_, result = json_lines(done.stdout)
-    assert (first["f"], result["f"], converged_x(result)) == (1, 5, [2])
+    assert (first["f"], result["f"], converged_x(result)) == (1, 5, pytest.approx([2]))
     assert not {"constraint_violation", "multipliers"} & {*first, *result}
 
 

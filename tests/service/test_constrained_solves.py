@@ -8,8 +8,6 @@ from raphson.v1 import monitor_pb2
 
 HTTP = "--http", "127.0.0.1:0"
 AREA = ["maximize", "x*y", "--subject-to", "x^2 + 2*y^2 <= 4", "--start", "x=3,y=2"]
-CHECKPOINTS = {"progress": {"checkpoint_interval_seconds": 0}}
-CUT_SHORT = CHECKPOINTS | {"options": {"max_iterations": 2}}
 
 
 def lines(*arguments):
@@ -34,6 +32,13 @@ def finish(server, **start):
     return stream.result
 
 
+def checkpoint_of(server, start):
+    rarely = {"checkpoint_interval_seconds": 1000}  # So the result brings the last one.
+    result = finish(server, **start, progress=rarely, options={"max_iterations": 2})
+    assert result.checkpoint
+    return result.checkpoint
+
+
 @pytest.mark.parametrize(
     "problem",
     [
@@ -56,10 +61,12 @@ def test_a_resume_goes_on_as_if_nothing_had_happened(problem, tmp_path):
 @pytest.mark.parametrize("hessian", ["LAYOUT_DENSE", "LAYOUT_NONE"])
 def test_callbacks_resume_on_another_server(hessian, server, start_server):
     whole = finish(server, **disc(hessian))
-    first = finish(server, **disc(hessian), **CUT_SHORT)
-    result = finish(start_server(), **disc(hessian), checkpoint=first.checkpoint)
-    assert_solved(result)
-    assert (result.iterations, result.x) == (whole.iterations, whole.x)
+    checkpoint = checkpoint_of(server, disc(hessian))
+    stream = Stream(start_server().channel, **disc(hessian), checkpoint=checkpoint)
+    assert stream.next("started").resumed_from == 2
+    answer(stream)
+    assert_solved(stream.result)
+    assert (stream.result.iterations, stream.result.x) == (whole.iterations, whole.x)
 
 
 @pytest.mark.parametrize(
@@ -75,7 +82,7 @@ def test_callbacks_resume_on_another_server(hessian, server, start_server):
     ],
 )
 def test_a_checkpoint_is_for_one_set_of_constraints(server, first, second):
-    checkpoint = finish(server, **first, **CUT_SHORT).checkpoint
+    checkpoint = checkpoint_of(server, first)
     with pytest.raises(grpc.RpcError, match=r"for another problem.*its constraints"):
         finish(server, **second, checkpoint=checkpoint)
 
@@ -117,12 +124,12 @@ def test_a_cancelled_solve_gives_the_best_feasible_point(server):
     [
         ("--max-iterations", 2, "iteration_limit"),
         ("--max-evaluations", 2, "evaluation_limit"),
-        ("--time-limit", 0.01, "time_limit"),
+        ("--time-limit", 1e-4, "time_limit"),
     ],
 )
 def test_a_limit_ends_a_constrained_solve(flag, value, status):
-    result = lines("solve", "hanging-chain", "--n", 50_000, flag, value)[-1]
-    assert (result["status"], len(result["x"])) == (status, 50_000)
+    result = lines("solve", "hanging-chain", "--n", 2000, flag, value)[-1]
+    assert (result["status"], len(result["x"])) == (status, 2000)
 
 
 @pytest.mark.parametrize(
