@@ -49,6 +49,12 @@ const Callable* FindCallable(std::string_view name) {
   return found == Callables().end() ? nullptr : &*found;
 }
 
+// For a name that has no start, but looks like a constant.
+std::string_view HintFor(std::string_view name) {
+  if (name == "e") return "; for Euler's number, write exp(1)";
+  return name == "inf" ? "; leave out a limit that is infinite" : "";
+}
+
 bool IsRelation(char symbol) {
   return symbol == '=' || symbol == kAtMost || symbol == kAtLeast || symbol == '<' ||
          symbol == '>' || symbol == kUnequal;
@@ -170,8 +176,11 @@ class Reading {
     } else if (token.symbol == ',') {
       Reduce(1);
       if (pending_.empty() || pending_.back().callable == nullptr) {
-        lexer_.Fail(token.offset,
-                    "a comma only separates a function's arguments; write decimals with a point");
+        lexer_.Fail(
+            token.offset,
+            fmt::format(
+                "a comma only separates a function's arguments; {}write decimals with a point",
+                form_ == Form::kConstraint ? "give each constraint by itself, and " : ""));
       }
       ++pending_.back().arguments;
     } else if (IsRelation(token.symbol)) {
@@ -318,7 +327,7 @@ int Parser::Resolve(const Token& token, const Lexer& lexer) {
   // Were e a constant, a forgotten start would give a wrong answer in silence.
   lexer.Fail(token.offset,
              fmt::format("{} has no start{}{}", name, has_columns ? ", and is no column" : "",
-                         token.name == "e" ? "; for Euler's number, write exp(1)" : ""));
+                         HintFor(token.name)));
 }
 
 void Parser::RequireAllUsed() const {

@@ -125,6 +125,7 @@ def test_given_bounds_replace_those_of_a_registry_problem():
         (["minimize", "x", "--subject-to", "x > 1"], 'write ">="\n  x > 1\n    ^'),
         (["minimize", "x", *subject_to("x >= 1", "x + z = 2")], 'constraint 2, column 5: "z" has'),
         (["minimize", "x", "--subject-to", "@/dev/null"], "holds no constraint"),
+        (["minimize", "x", "--subject-to", "x >= 1", "x <= 2"], "a --subject-to of its own"),
         (["minimize", "x <= 1"], "only a constraint may have an inequality"),
         (["minimize", "x", *subject_to("x >= 1"), "--method", "rnc"], "rnc takes no"),
         (["minimize", "x", *subject_to("x >= 1"), "--constraint-tolerance", 0], "tolerance is 0"),

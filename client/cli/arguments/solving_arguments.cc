@@ -66,6 +66,11 @@ void AddSolve(CommandLine& line, const SharedArguments& parsed) {
 }
 
 v1::FormulaProblem ReadFormulas(const SolveArguments& parsed, v1::Goal goal) {
+  if (!parsed.constraints.empty() && parsed.formulas.size() > 1) {
+    throw std::invalid_argument(
+        "there is more than one formula; give each constraint in quotes, after a --subject-to of "
+        "its own");
+  }
   v1::FormulaProblem problem;
   problem.set_goal(goal);
   for (const std::string& word : parsed.formulas) {

@@ -66,6 +66,8 @@ TEST(ConstraintSyntax, AFaultHasACaretAndAdvice) {
       {"2 <= x <= 1", "the lower limit, 2, is above the upper limit, 1"},
       {"x <= sqrt(-1)", "column 6: this limit is not a finite number"},
       {"1/0 = x", "column 1: this limit is not a finite number"},
+      {"0 <= x <= inf", "leave out a limit that is infinite"},
+      {"x >= 0, y >= 0", "give each constraint by itself"},
       {"1 <= 2", "depends on no variable"},
       {"x + z <= 1", "column 5: \"z\" has no start"}};
   for (const auto& fault : cases) {
