@@ -95,7 +95,7 @@ def test_constraints_bring_a_chart_and_a_figure_of_the_violation(visit):
 
     page.get_by_label("Kind").select_option("maximum")
     page.locator("[name=formulas]").fill("x*y")
-    page.get_by_label("Subject to").fill("x + 2*y <= 4\n\nx >= 0")
+    page.get_by_label("Subject to, one a line").fill("x + 2*y <= 4\n\nx >= 0")
     page.locator("[name=start]").fill("x=3, y=2")
     solve(page)
     expect(page.locator("article [data-field=title]")).to_contain_text("maximize x*y subject to x")
@@ -107,12 +107,12 @@ def test_constraints_bring_a_chart_and_a_figure_of_the_violation(visit):
     assert violations[0] == 3
     assert page.evaluate(LINES, "constraint_violation") == [["auto", violations]]
 
-    page.get_by_label("Subject to").fill("x^2 <= -1")
+    page.get_by_label("Subject to, one a line").fill("x^2 <= -1")
     solve(page)
     expect(page.locator("article .status")).to_have_text("infeasible")
     expect(page.locator("[data-field=constraint_violation]")).to_have_text("1")
     page.get_by_label("Kind").select_option("GOAL_ROOT")
-    expect(page.get_by_label("Subject to")).to_be_hidden()
+    expect(page.get_by_label("Subject to, one a line")).to_be_hidden()
 
 
 def test_a_clients_solve_is_live_and_can_be_cancelled(visit):
