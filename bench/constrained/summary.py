@@ -49,7 +49,8 @@ def _row(table: Table, solver: str, solvers: list[str]) -> list[object]:
     ratios = ["", ""]
     if solver != OURS and OURS in solvers:
         counts = ["points"] if solver == "SLSQP" else ["points", "hessians"]
-        ratios[: len(counts)] = [f"{table.ratio(count, solver):.2f}" for count in counts]
+        found = [table.ratio(count, solver) for count in counts]
+        ratios[: len(found)] = ["" if math.isnan(ratio) else f"{ratio:.2f}" for ratio in found]
     solved = [] if table.is_infeasible else [len(table.successes(solver))]
     named = len(table.ending(solver, INFEASIBLE)) if solver in (OURS, "Ipopt") else ""
     return [solver, *solved, len(table.false_successes(solver)), named, *ratios]
