@@ -9,9 +9,10 @@ from multiprocessing.pool import ThreadPool
 import grpc
 import pytest
 import raphson
+import scipy.sparse
 from problems import ANSWER, EXACT, START, bowl, bowl_gradient, bowl_hessian, solution
 from raphson.v1 import service_pb2_grpc
-from scipy.optimize import OptimizeWarning
+from scipy.optimize import LinearConstraint, OptimizeWarning
 
 
 class Relay(service_pb2_grpc.SolverServiceServicer):
@@ -24,6 +25,7 @@ class Relay(service_pb2_grpc.SolverServiceServicer):
         start = first.start
         self.starts.append(start)
         is_later = start.options.HasField("max_trials") or start.options.report_hessian
+        is_later |= start.objective.HasField("constraints") or start.HasField("linear_constraints")
         if self.is_first_release and (is_later or workers_of(start)):
             refusal = "Options has field number 12, which this server (version 0.1.0) lacks"
             context.abort(grpc.StatusCode.INVALID_ARGUMENT, refusal)
@@ -68,6 +70,23 @@ def test_the_first_release_still_solves_what_it_could(relay):
         result = raphson.least_squares(bowl_gradient, START, max_nfev=999, workers=pool, **there)
     assert solution(result) == pytest.approx(ANSWER)
     assert relay.starts[-1].options.max_evaluations == 999
+
+
+@pytest.mark.parametrize("constraint", [{"type": "eq", "fun": sum}, LinearConstraint([1, 1], 0, 0)])
+def test_the_first_release_is_not_asked_to_solve_without_the_constraints(relay, constraint):
+    relay.is_first_release = True
+    with pytest.raises(raphson.UnsupportedError, match=r"too old for general constraints.*0\.1\.0"):
+        raphson.minimize(bowl, START, constraints=constraint, server=relay.address)
+    assert len(relay.starts) == 1
+
+
+def test_a_linear_constraint_travels_once_and_stays_sparse(relay):
+    level = LinearConstraint(scipy.sparse.csr_array([[0, 1]]), 2, 2)
+    result = raphson.minimize(bowl, START, **EXACT, constraints=level, server=relay.address)
+    assert solution(result)[1] == pytest.approx(2)
+    (start,) = relay.starts
+    assert not start.objective.HasField("constraints")
+    assert start.linear_constraints.matrix == start.linear_constraints.pattern.columns == [1]
 
 
 def test_the_servers_warnings_are_raised_and_kept(relay):

@@ -71,6 +71,8 @@ def linear_message(constraints: Sequence[Linear]) -> problem_pb2.LinearConstrain
 def _as_rows(what: str, value: Any, shapes: Shapes) -> Array:
     """Takes any shape, as SLSQP does. A single NaN stands for all the rows."""
     values = as_real(what, value).ravel()
+    if values.dtype.kind == "b":  # As a number it would never be below 0, and so always hold.
+        raise InputError(f"{what} a truth value; return a number, such as a - b for a >= b")
     if shapes.m is not None and values.size == 1 and np.isnan(values[0]):
         return np.full(shapes.m, np.nan)
     return shapes.values(what, values)

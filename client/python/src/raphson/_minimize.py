@@ -17,7 +17,7 @@ from raphson._inverse_hessian import InverseHessian
 from raphson._objective import Objective
 from raphson._results import Result
 from raphson._run import Run, observer_of
-from raphson._settings import count_every_call, read_settings, with_constraint_tolerance
+from raphson._settings import constrained_options, count_every_call, read_settings
 from raphson._wire.service_pb2 import SolveRequest
 from raphson._workers import Workers
 
@@ -57,7 +57,7 @@ def minimize(
     """
     named = by_name(constraints)
     if named:
-        options = with_constraint_tolerance(options)
+        options, tol = constrained_options(method, options, tol), None
     settings = read_settings(method, options, tol=tol, workers=workers)
     start = as_start("x0", x0)
     box = Box.of_pairs(bounds, start.size)

@@ -36,6 +36,9 @@ _SCIPY_TUNING = frozenset({
     "xtol",
 })  # fmt: skip
 
+# For these methods `tol` is no bound on a gradient, and its usual values would be far too strict.
+_METHODS_WITH_OTHER_TOL = "slsqp", "cobyla", "cobyqa"
+
 _MAX_COUNT = 2**31 - 1
 
 
@@ -151,9 +154,14 @@ def method_options_among(options: Mapping[str, Any]) -> set[str]:
     return set(settings.options.method_options)
 
 
-def with_constraint_tolerance(options: Mapping[str, Any] | None) -> dict[str, Any]:
-    """Renames COBYLA's and COBYQA's limits on the violation. No solver can promise one of 0."""
-    renamed = dict(options or {})
+def constrained_options(method: Any, options: Mapping[str, Any] | None, tol: Any) -> dict[str, Any]:
+    """The options and `tol`, under the names of what they mean in a solve with constraints.
+
+    COBYLA's and COBYQA's limits on the violation are ours, but for 0, which rounding rules out.
+    """
+    renamed = {"tol": tol, **(options or {})}
+    if str(method).lower() in _METHODS_WITH_OTHER_TOL and renamed.pop("tol") is not None:
+        warn_of_tuning([f"{method}'s tol"])
     for key in "catol", "feasibility_tol":
         if renamed.get(key) is not None and real(key, renamed[key]) != 0:
             renamed.setdefault("constraint_tolerance", renamed.pop(key))
