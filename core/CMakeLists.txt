@@ -83,6 +83,8 @@ add_library(raphson_core STATIC
   methods/auto/secant_root.cc
   methods/catalog.cc
   methods/interior/crossover.cc
+  methods/interior/direction.cc
+  methods/interior/entry.cc
   methods/interior/interior.cc
   methods/interior/restoration.cc
   methods/published/dhh.cc
@@ -92,6 +94,7 @@ add_library(raphson_core STATIC
   methods/published/newton.cc
   methods/published/rnc.cc
   methods/published/rnc_monotone.cc
+  models/constrained_measures.cc
   models/constrained_model.cc
   models/gauss_newton_model.cc
   models/hessian_model.cc
@@ -149,6 +152,7 @@ add_library(raphson_core STATIC
   subproblem/subspace.cc
   subproblem/truncated_cg.cc
   termination/consistency.cc
+  termination/constrained_check.cc
   termination/constrained_test.cc
   termination/constrained_verification.cc
   termination/decision.cc
@@ -157,6 +161,7 @@ add_library(raphson_core STATIC
   termination/plateau.cc
   termination/progress.cc
   termination/ray.cc
+  termination/ritz_space.cc
   termination/root.cc
   termination/termination.cc
   termination/verification.cc

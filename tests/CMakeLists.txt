@@ -9,7 +9,7 @@ function(raphson_test name)
   target_compile_options(${name} PRIVATE -O0)
   target_include_directories(${name} PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
   target_compile_definitions(${name} PRIVATE RAPHSON_TEST_DATA="${CMAKE_CURRENT_SOURCE_DIR}/data")
-  target_link_libraries(${name} PRIVATE ${arg_LIBRARIES} raphson::core Eigen3::Eigen GTest::gmock_main)
+  target_link_libraries(${name} PRIVATE ${arg_LIBRARIES} raphson::core Eigen3::Eigen fmt::fmt GTest::gmock_main)
   gtest_discover_tests(${name} NO_PRETTY_VALUES DISCOVERY_MODE PRE_TEST PROPERTIES TIMEOUT 300)
 endfunction()
 
@@ -17,6 +17,9 @@ raphson_test(core_test SOURCES
   core/ampl/reader_test.cc
   core/bounds_test.cc
   core/checkpoint_test.cc
+  core/constraints/endings_test.cc
+  core/constraints/large_test.cc
+  core/constraints/solutions_test.cc
   core/derivatives/missing_test.cc
   core/derivatives/steps_test.cc
   core/every_model_test.cc

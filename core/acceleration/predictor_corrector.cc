@@ -4,22 +4,25 @@
 
 namespace raphson {
 
-PrimalDual FollowModel(BarrierSystem& system, const BarrierPoint& from, double aim) {
-  constexpr int kMaxSteps = 6;
+ModelSteps FollowModel(BarrierSystem& system, const BarrierPoint& from, double aim, int max_steps) {
   const BarrierProblem& problem = system.problem();
   const Vector first_g = problem.Gradient(from.point);
   PrimalDual at = from;
-  for (int k = 0; k < kMaxSteps; ++k) {
+  for (int k = 0;; ++k) {
     const Vector move = at.w - from.w;
     const Vector g = first_g + system.Curve(move);
     const Vector h = from.h + problem.Apply(system.jacobian(), move);
     if (k > 0) {
       const Vector slope = g + problem.ApplyTransposed(system.jacobian(), at.y);
-      if (problem.Error(at, slope, h, aim) <= 10 * aim) break;
-      if (!system.Factorize(at, system.regularization())) break;
+      if (k == max_steps || problem.Error(at, slope, h, aim) <= 10 * aim ||
+          !system.Factorize(at, system.regularization())) {
+        const double error = problem.Error(at, slope, h, 0);
+        return {std::move(at), error};
+      }
     }
     const Vector d = problem.Distances(at.w);
-    const PrimalDual predictor = system.Direction(at, g, h, 0);
+    const PrimalDual predictor =
+        system.Direction(at, g, h, 0, Vector::Zero(d.size()), 1);  // Its accuracy hardly matters.
     Vector dd = problem.Changes(predictor.w);
     dd *= LongestStep(d, dd, 1);
     const Vector dz = LongestStep(at.z, predictor.z, 1) * predictor.z;
@@ -30,10 +33,10 @@ PrimalDual FollowModel(BarrierSystem& system, const BarrierPoint& from, double a
     const PrimalDual step = system.Direction(at, g, h, mu, mu - dd.array() * dz.array());
     const double primal = LongestStep(d, problem.Changes(step.w), FractionToBoundary(mu));
     at.w += primal * step.w;
-    at.y += primal * step.y;
-    at.z += LongestStep(at.z, step.z, FractionToBoundary(mu)) * step.z;
+    const double dual = LongestStep(at.z, step.z, FractionToBoundary(mu));
+    at.y += dual * step.y;
+    at.z += dual * step.z;
   }
-  return at;
 }
 
 }  // namespace raphson

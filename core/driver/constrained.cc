@@ -9,8 +9,8 @@
 #include "raphson/core/linalg/general.h"
 #include "raphson/core/methods/catalog.h"
 #include "raphson/core/methods/interior/interior.h"
+#include "raphson/core/termination/constrained_check.h"
 #include "raphson/core/termination/constrained_test.h"
-#include "raphson/core/termination/constrained_verification.h"
 
 namespace raphson {
 namespace {
@@ -70,7 +70,7 @@ Source ChooseSource(const ConstrainedSupply& supply, const Task& task, const Opt
 // At the current point, if that is the answer.
 std::optional<Matrix> MeasureHessian(ConstrainedModel& model, const Vector& x) {
   const Point& here = model.certified();
-  if (!here.is_defined() || x != here.x || here.constraints.z.size() == 0) return std::nullopt;
+  if (!here.is_defined() || x != here.x || !here.has_multipliers()) return std::nullopt;
   ConstrainedEvaluator& evaluator = model.evaluator();
   LagrangianHessian hessian(
       evaluator, evaluator.supply().has_hessian ? Source::kGiven : Source::kDifferences, x);
@@ -88,7 +88,7 @@ Result MinimizeConstrained(ConstrainedObjective& problem, std::span<const double
   Budget budget(options, hooks);
   ConstrainedEvaluator evaluator(problem, supply, AsVector(x0), options, budget);
   ConstrainedModel model(evaluator, source, AsVector(x0));
-  const auto method = MakeInteriorMethod(model, FindRoot);
+  InteriorMethod method(model, FindRoot);
   ConstrainedTest test(model);
   std::optional<Matrix> hessian;
   const auto measure_hessian = [&](Status /*status*/, const Vector& x) {
@@ -97,7 +97,7 @@ Result MinimizeConstrained(ConstrainedObjective& problem, std::span<const double
   const Vector start = model.Inside(kStartMargin);
   Result result =
       Drive({.model = model,
-             .method = *method,
+             .method = method,
              .test = test,
              .check_derivatives = [&] { return CheckDerivatives(model, true); },
              .on_ending = measure_hessian,

@@ -17,7 +17,7 @@ class Filter {
   void Clear() { state_.pairs.clear(); }
 
   // No point may be more infeasible than the first. Below the second, f must fall if it can.
-  double most_infeasibility() const { return 1e4 * state_.scale; }
+  double most_infeasibility() const { return 100 * state_.scale; }
   double slight_infeasibility() const { return 1e-4 * state_.scale; }
 
   bool Admits(double infeasibility, double f) const {

@@ -17,8 +17,8 @@ class FilterSearch {
         filter_(filter),
         evaluator_(evaluator) {}
 
-  std::optional<FilterStep> Run() {
-    const double first = Longest(step_);
+  std::optional<FilterStep> Run(double longest) {
+    const double first = std::min(longest, Longest(step_));
     const bool is_tiny = MaxNorm(step_.w.array() / (1 + from_.w.array().abs())) < 10 * kEpsilon &&
                          MaxNorm(from_.h) < 0.01;
     const double shortest = std::max(ShortestUseful(), 1e-6 * first);
@@ -72,7 +72,8 @@ class FilterSearch {
                                   evaluator_.Rounding(from_.point.f) / problem_.units().f);
     const double infeasibility = trial.infeasibility();
     const double merit = trial.f + problem_.Barrier(trial.w, mu_) - noise;
-    if (!filter_.Admits(infeasibility, merit)) return false;
+    const bool has_soared = merit - merit_ > 1e5 * std::max(10.0, std::abs(merit_));
+    if (has_soared || !filter_.Admits(infeasibility, merit)) return false;
     const bool must_descend =
         infeasibility_ <= filter_.slight_infeasibility() && slope_ < 0 &&
         length * std::pow(-slope_, kSlopePower) > std::pow(infeasibility_, kInfeasibilityPower);
@@ -119,10 +120,9 @@ class FilterSearch {
 }  // namespace
 
 std::optional<FilterStep> SearchWithFilter(const BarrierSystem& system, const BarrierPoint& from,
-                                           const PrimalDual& step, double mu, Filter& filter,
-                                           ConstrainedEvaluator& evaluator) {
-  if (!step.w.allFinite() || !step.y.allFinite() || !step.z.allFinite()) return std::nullopt;
-  return FilterSearch(system, from, step, mu, filter, evaluator).Run();
+                                           const PrimalDual& step, double longest, double mu,
+                                           Filter& filter, ConstrainedEvaluator& evaluator) {
+  return FilterSearch(system, from, step, mu, filter, evaluator).Run(longest);
 }
 
 }  // namespace raphson

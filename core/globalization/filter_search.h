@@ -15,9 +15,10 @@ struct FilterStep {
 };
 
 // The filter line search of Wachter and Biegler (2006), with second-order corrections. The system
-// must be factorized at `from`. It gives nothing if no step of useful length is acceptable.
+// must be factorized at `from`. It takes at most the share `longest` of the step. It gives nothing
+// if no step of useful length is acceptable.
 std::optional<FilterStep> SearchWithFilter(const BarrierSystem& system, const BarrierPoint& from,
-                                           const PrimalDual& step, double mu, Filter& filter,
-                                           ConstrainedEvaluator& evaluator);
+                                           const PrimalDual& step, double longest, double mu,
+                                           Filter& filter, ConstrainedEvaluator& evaluator);
 
 }  // namespace raphson

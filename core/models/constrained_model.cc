@@ -8,12 +8,7 @@
 namespace raphson {
 namespace {
 
-std::vector<double> Negated(const Vector& v) {
-  const Vector negated = 0.0 - v.array();  // Unlike -v, it leaves no negative zero.
-  return {negated.begin(), negated.end()};
-}
-
-bool HasMultipliers(const Point& point) { return point.constraints.z.size() > 0; }
+constexpr std::size_t kMostRecent = 8;
 
 }  // namespace
 
@@ -60,31 +55,48 @@ bool ConstrainedModel::StartNear(const Vector& x) {
   return Start(x + box().Turn(x, offset) / 2) || Start(x + box().Turn(x, -offset) / 2);
 }
 
-// By the trapezoidal rule, which must account for the change in each function.
-bool ConstrainedModel::ConfirmsDerivatives(const Point& next) const {
+// By the trapezoidal rule, which is nearly exact over a short move.
+void ConstrainedModel::CompareWithValues(const Point& next) {
   constexpr double kAgreement = 1e-3;
-  constexpr double kShortest = 1e-7;
+  constexpr double kDisagreement = 0.03;
+  constexpr double kShort = 0.01;
   const Vector move = next.x - point_.x;
-  if (LargestRatio(move, Sizes()) < std::max(kShortest, 1e4 * evaluator_.supply().noise))
-    return false;
-  const double rounding = 10 * evaluator_.constraint_noise();
+  const double length = LargestRatio(move, Sizes());
+  if (length < std::max(1e-7, 1e4 * evaluator_.supply().noise)) return;
   const Matrix& before = *point_.constraints.jacobian;
   const Matrix& after = *next.constraints.jacobian;
-  const Vector defects =
+  Eigen::ArrayXd defects(1 + evaluator_.m());
+  Eigen::ArrayXd terms(defects.size());
+  Eigen::ArrayXd rounding(defects.size());
+  defects << point_.f - next.f - ReductionFromSlopes(point_, next),
       next.constraints.c - point_.constraints.c - (Apply(before, move) + Apply(after, move)) / 2;
-  const Vector allowed =
-      kAgreement * (ApplyMagnitudes(before, move) + ApplyMagnitudes(after, move)) / 2 +
-      rounding * next.constraints.c.cwiseAbs();
-  const double terms = (point_.g.cwiseAbs() + next.g.cwiseAbs()).dot(move.cwiseAbs()) / 2;
-  return (defects.array().abs() <= allowed.array()).all() &&
-         std::abs(point_.f - next.f - ReductionFromSlopes(point_, next)) <= kAgreement * terms;
+  terms << (point_.g.cwiseAbs() + next.g.cwiseAbs()).dot(move.cwiseAbs()) / 2,
+      (ApplyMagnitudes(before, move) + ApplyMagnitudes(after, move)) / 2;
+  rounding << evaluator_.Rounding(next.f),
+      10 * evaluator_.constraint_noise() * next.constraints.c.cwiseAbs();
+  defects = defects.abs();
+  if (defects[0] <= kAgreement * terms[0] && (defects <= kAgreement * terms + rounding).all()) {
+    state_.has_confirmed_derivatives = true;
+  }
+  if (length > kShort) return;
+  const bool disagrees = (defects > kDisagreement * terms + rounding).any();
+  state_.disagreements = disagrees ? state_.disagreements + 1 : 0;
 }
 
 bool ConstrainedModel::MoveTo(Point point) {
-  state_.has_confirmed_derivatives = state_.has_confirmed_derivatives || ConfirmsDerivatives(point);
-  const Vector& y = HasMultipliers(point) ? point.constraints.y : point_.constraints.y;
-  hessian_.Learn(point_, point, y.size() > 0 ? y : Vector::Zero(evaluator_.m()).eval(), Sizes(1));
+  CompareWithValues(point);
+  const Vector& y = point.has_multipliers() ? point.constraints.y : point_.constraints.y;
+  hessian_.Learn(point_, point, y.size() > 0 ? y : Vector::Zero(evaluator_.m()).eval(), Sizes());
   state_.last_move = point.x - point_.x;
+  if (is_secant() && point.has_multipliers()) {
+    const auto slope = [&](const Point& at) -> Vector {
+      return at.g + ApplyTransposed(*at.constraints.jacobian, point.constraints.y);
+    };
+    state_.recent.push_back({state_.last_move, slope(point) - slope(point_)});
+    if (state_.recent.size() > kMostRecent) state_.recent.pop_front();
+  } else {
+    state_.recent.clear();
+  }
   state_.former_f = point_.f;
   point_ = std::move(point);
   Update();
@@ -119,60 +131,14 @@ Vector ConstrainedModel::Sizes(double share) const {
 
 bool ConstrainedModel::AdaptUnits(const LowRankSum& hessian) {
   const Vector of_x = units_.v.head(evaluator_.n());
-  const double curvature = MaxNorm(hessian.TimesMagnitudes(of_x).cwiseProduct(of_x)) / units_.f;
-  if (!raphson::AdaptUnits(SuitableUnits(), state_.least_units, curvature, evaluator_.n(),
-                           units_)) {
+  const double terms =
+      MaxNorm((point_.g.cwiseAbs() + hessian.TimesMagnitudes(of_x)).cwiseProduct(of_x));
+  if (!raphson::AdaptUnits(SuitableUnits(), state_.least_units, point_.g.isZero(0) ? 0 : terms,
+                           evaluator_.n(), units_)) {
     return false;
   }
   step_.reset();
   return true;
-}
-
-// z, followed by y. One that presses on a limit which does not exist is 0.
-Vector ConstrainedModel::RightSigned(const Point& point) const {
-  Vector all(evaluator_.lower().size());
-  all << point.constraints.z, point.constraints.y;
-  const Index n = evaluator_.n();
-  const Eigen::ArrayXd lower = evaluator_.lower();
-  const Eigen::ArrayXd upper = evaluator_.upper();
-  all = ((all.array() < 0).select(lower, upper).isInf()).select(0, all);
-  if (!(lower.head(n) == upper.head(n)).any()) return all;
-  const Vector slope =
-      point.g + ApplyTransposed(*point.constraints.jacobian, all.tail(evaluator_.m()));
-  all.head(n) = (lower.head(n) == upper.head(n)).select(-slope, all.head(n));
-  return all;
-}
-
-// To the limit that each multiplier presses on.
-Vector ConstrainedModel::Distances(const Point& point, const Vector& multipliers) const {
-  Vector values(multipliers.size());
-  values << point.x, point.constraints.c;
-  const Vector limits = (multipliers.array() < 0).select(evaluator_.lower(), evaluator_.upper());
-  return (multipliers.array() != 0).select((limits - values).cwiseAbs(), 0);
-}
-
-Vector ConstrainedModel::LagrangianGradient(const Point& point) const {
-  if (!HasMultipliers(point)) return point.g;
-  const Vector multipliers = RightSigned(point);
-  return point.g + multipliers.head(evaluator_.n()) +
-         ApplyTransposed(*point.constraints.jacobian, multipliers.tail(evaluator_.m()));
-}
-
-double ConstrainedModel::ComplementarityGap(const Point& point) const {
-  const Vector multipliers = RightSigned(point);
-  return multipliers.cwiseAbs().dot(Distances(point, multipliers));
-}
-
-double ConstrainedModel::Error(const Point& point) const {
-  if (!HasMultipliers(point)) return kInfinity;
-  const Vector multipliers = RightSigned(point);
-  const auto of_x = units_.v.head(evaluator_.n());
-  const double slope = std::max(units_.f, MaxNorm(point.g.cwiseProduct(of_x)) / 100);
-  const double error = std::max(
-      {MaxNorm(LagrangianGradient(point).cwiseProduct(of_x)) / slope,
-       MaxNorm(evaluator_.Excess(point.constraints.c).cwiseQuotient(units_.v.tail(evaluator_.m()))),
-       MaxNorm(multipliers.cwiseProduct(Distances(point, multipliers))) / slope});
-  return std::isnan(error) ? kInfinity : error;
 }
 
 double ConstrainedModel::Staleness() const {
@@ -187,13 +153,12 @@ double ConstrainedModel::Staleness() const {
 
 const LowRankSum& ConstrainedModel::Hessian(const Vector& y) {
   step_.reset();
-  return hessian_.At(point_, y, Sizes(1));
+  return hessian_.At(point_, y, Sizes());
 }
 
 const LowRankSum& ConstrainedModel::RecentHessian(double tolerable) {
-  const bool is_secant = hessian_.source() == LagrangianHessian::Source::kSecant;
-  if (!is_secant && Staleness() > tolerable) return Hessian(point_.constraints.y);
-  return hessian_.Latest(point_, point_.constraints.y, Sizes(1));
+  if (!is_secant() && Staleness() > tolerable) return Hessian(point_.constraints.y);
+  return hessian_.Latest(point_, point_.constraints.y, Sizes());
 }
 
 ActiveSetSystem ConstrainedModel::System() {
@@ -216,53 +181,28 @@ const ActiveSetStep& ConstrainedModel::NewtonStep() {
 bool ConstrainedModel::TakeDerivativesAgain(bool forgets) {
   if (Point point = point_; evaluator_.Complete(point)) point_ = std::move(point);
   if (forgets) hessian_.Forget();
+  state_.recent.clear();
+  state_.disagreements = 0;
   Update();
   return true;
 }
 
-bool ConstrainedModel::Sharpen() {
-  return evaluator_.differences().Sharpen(point_) && TakeDerivativesAgain(false);
-}
-
-bool ConstrainedModel::Calibrate() {
-  return evaluator_.differences().Calibrate(point_) && TakeDerivativesAgain(true);
+bool ConstrainedModel::SharpenDifferences() {
+  ConstrainedDifferences& differences = evaluator_.differences();
+  return differences.Sharpen(point_) && TakeDerivativesAgain(differences.Confirm(point_));
 }
 
 bool ConstrainedModel::ConfirmDifferences() {
   return evaluator_.differences().Confirm(point_) && TakeDerivativesAgain(false);
 }
 
-// A point that merely uses more of the tolerance is no better.
-const Point& ConstrainedModel::best() const {
-  const Point& lowest = evaluator_.best();
-  if (!lowest.is_defined() || !point_.is_defined()) return lowest.is_defined() ? lowest : point_;
-  if (!evaluator_.IsFeasible(point_)) return lowest;
-  const Vector& y = point_.constraints.y;
-  const double margin =
-      y.size() > 0 ? y.cwiseAbs().dot(evaluator_.Excess(lowest.constraints.c).cwiseAbs()) : 0;
-  return lowest.f + RoundingOf(lowest.f) + 2 * margin < point_.f ? lowest : point_;
+bool ConstrainedModel::MendDifferences() {
+  return SharpenDifferences() ||
+         (evaluator_.differences().Calibrate(point_) && TakeDerivativesAgain(true));
 }
 
-Summary ConstrainedModel::Summarize(const Point& point) const {
-  return {.f = point.f,
-          .gradient_norm = &point == &point_ ? Norm(LagrangianGradient(certified())) : kAbsent,
-          .constraint_violation = MaxNorm(evaluator_.Excess(point.constraints.c))};
-}
-
-// Users get shadow prices, which have the other sign.
-void ConstrainedModel::Describe(const Point& answer, Result& result) const {
-  if (!answer.is_defined()) return;
-  result.constraint_values.assign(answer.constraints.c.begin(), answer.constraints.c.end());
-  if (&answer != &point_ || !HasMultipliers(point_)) return;
-  const Vector multipliers = RightSigned(certified());
-  result.bound_multipliers = Negated(multipliers.head(evaluator_.n()));
-  result.multipliers = Negated(multipliers.tail(evaluator_.m()));
-}
-
-void ConstrainedModel::ReportDerivatives(Result& result) const {
-  if (!point_.is_defined() || AsVector(result.x) != point_.x) return;
-  result.gradient.assign(point_.g.begin(), point_.g.end());
-  result.jacobian = *point_.constraints.jacobian;
+bool ConstrainedModel::ReplaceJacobian() {
+  return evaluator_.ReplaceJacobian() && TakeDerivativesAgain(true);
 }
 
 void ConstrainedModel::Serialize(Archive& archive) {
@@ -270,17 +210,18 @@ void ConstrainedModel::Serialize(Archive& archive) {
   State& s = state_;
   s.f_unit = units_.f;
   s.units = units_.v;
-  s.has_multipliers = HasMultipliers(point_);
+  s.has_multipliers = point_.has_multipliers();
   s.y = s.has_multipliers ? constraints.y : Vector::Zero(evaluator_.m());
   s.z = s.has_multipliers ? constraints.z : Vector::Zero(evaluator_.n());
   s.is_least_violation = constraints.is_least_violation;
-  archive.Transfer(s, Note{"units.f", s.f_unit}, Note{"units.v", s.units},
-                   Note{"units.least", s.least_units}, Note{"model.extent", s.extent},
-                   Note{"model.last_move", s.last_move}, Note{"model.former_f", s.former_f},
-                   Note{"constrained.is_confirmed", s.has_confirmed_derivatives},
-                   Note{"constrained.has_multipliers", s.has_multipliers},
-                   Note{"constrained.y", s.y}, Note{"constrained.z", s.z},
-                   Note{"constrained.is_least_violation", s.is_least_violation});
+  archive.Transfer(
+      s, Note{"units.f", s.f_unit}, Note{"units.v", s.units}, Note{"units.least", s.least_units},
+      Note{"model.extent", s.extent}, Note{"model.last_move", s.last_move},
+      Note{"model.former_f", s.former_f}, Note{"model.recent", s.recent},
+      Note{"constrained.is_confirmed", s.has_confirmed_derivatives},
+      Note{"constrained.disagreements", s.disagreements},
+      Note{"constrained.has_multipliers", s.has_multipliers}, Note{"constrained.y", s.y},
+      Note{"constrained.z", s.z}, Note{"constrained.is_least_violation", s.is_least_violation});
   hessian_.Serialize(archive);
   if (!archive.is_reading()) return;
   if (std::isnormal(s.f_unit) && s.f_unit > 0 && s.units.minCoeff() > 0) {

@@ -35,6 +35,7 @@ class ConstrainedModel final : public AbstractModel {
 
   ConstrainedEvaluator& evaluator() const { return evaluator_; }
   LagrangianHessian& hessian() { return hessian_; }
+  bool is_secant() const { return hessian_.source() == LagrangianHessian::Source::kSecant; }
   KktSystem& kkt() { return kkt_; }
   const Units& units() const { return units_; }
 
@@ -50,14 +51,23 @@ class ConstrainedModel final : public AbstractModel {
   const Vector& last_move() const { return state_.last_move; }
   double former_f() const { return state_.former_f; }
 
+  // With a secant matrix: the last few moves, each with its change in the Lagrangian's gradient.
+  const std::deque<SecantPair>& recent_moves() const { return state_.recent; }
+
   // Whether the values over some step have agreed with the first derivatives.
   bool has_confirmed_derivatives() const { return state_.has_confirmed_derivatives; }
+
+  // Over how many short steps in a row they have not.
+  int disagreements() const { return state_.disagreements; }
 
   // Keeps the units in step with the run. True if any has changed.
   bool AdaptUnits(const LowRankSum& hessian);
 
   // The largest residual of the conditions for a minimum, in units; infinite with no multipliers.
   double Error(const Point& point) const;
+
+  // The error below which the multipliers are likely to show the whole active set.
+  double IdentifyingError() const;
 
   // The gradient of the Lagrangian; and the sum of |multiplier| times distance to its limit.
   Vector LagrangianGradient(const Point& point) const;
@@ -78,11 +88,13 @@ class ConstrainedModel final : public AbstractModel {
   // The current point with the best multipliers that are known, which all have the right signs.
   const Point& certified() const { return step_ ? certified_ : point_; }
 
-  // Each takes the derivatives again and returns true, if differences can be made more accurate:
-  // by central steps, or by steps that are fitted to the functions and their noise.
-  bool Sharpen();
-  bool Calibrate();
+  // Each is true if it has taken the derivatives again, and better. The first turns to central
+  // differences. The second fits their steps to the functions, if other steps disagree with them;
+  // the third does so anyway, if the first cannot help. The last takes differences for a Jacobian.
+  bool SharpenDifferences();
   bool ConfirmDifferences();
+  bool MendDifferences();
+  bool ReplaceJacobian();
 
  private:
   struct State {
@@ -92,7 +104,9 @@ class ConstrainedModel final : public AbstractModel {
     Vector extent;       // The largest |x_i| of the run.
     Vector last_move;
     double former_f = kAbsent;
+    std::deque<SecantPair> recent;
     bool has_confirmed_derivatives = false;
+    int disagreements = 0;
     bool has_multipliers = false;
     Vector y;
     Vector z;
@@ -103,7 +117,7 @@ class ConstrainedModel final : public AbstractModel {
   void Update();
   Vector RightSigned(const Point& point) const;
   Vector Distances(const Point& point, const Vector& multipliers) const;
-  bool ConfirmsDerivatives(const Point& next) const;
+  void CompareWithValues(const Point& next);
   bool TakeDerivativesAgain(bool forgets);
 
   ConstrainedEvaluator& evaluator_;

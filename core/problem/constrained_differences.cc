@@ -65,17 +65,24 @@ ConstrainedDifferences::ConstrainedDifferences(ConstrainedObjective& problem,
                                                const ConstrainedSupply& supply, const Box& box,
                                                const Vector& x0, Budget& budget)
     : samples_(std::make_unique<Samples>(problem, supply, budget)),
+      box_(box),
+      x0_(x0),
       unlimited_{.memory = budget.memory()} {
   if (!supply.has_gradient) {
     objective_ = std::make_unique<ObjectiveEvaluator>(
         *samples_, Supply{.level = Supply::Level::kValues, .noise = supply.noise}, box, x0,
         inner_budget_, Precision::kForward);
   }
-  if (!supply.has_jacobian && problem.count() > 0) {
-    constraints_ = std::make_unique<ResidualEvaluator>(*samples_, Goal::kRoot, box, x0,
+  if (!supply.has_jacobian && problem.count() > 0) TakeOverJacobian();
+}
+
+// Until the first Jacobian has shown the constraints' terms, no change counts as a jump.
+void ConstrainedDifferences::TakeOverJacobian() {
+  auto evaluator = std::make_unique<ResidualEvaluator>(*samples_, Goal::kRoot, box_, x0_,
                                                        inner_budget_, Precision::kForward);
-    constraints_->ReserveMatrix();
-  }
+  evaluator->ReserveMatrix();
+  evaluator->SetMagnitude(1 / kNearUnderflow);
+  constraints_ = std::move(evaluator);
 }
 
 ConstrainedDifferences::~ConstrainedDifferences() = default;

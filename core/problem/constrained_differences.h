@@ -25,6 +25,9 @@ class ConstrainedDifferences {
   bool has_gradient() const { return objective_ != nullptr; }
   bool has_jacobian() const { return constraints_ != nullptr; }
 
+  // Measures the Jacobian from now on. Throws TooLarge if that would not fit in memory.
+  void TakeOverJacobian();
+
   // Each is false if the function is undefined on both sides of some variable. The Jacobian is that
   // of the problem's own constraints, which come first in the point.
   bool Gradient(Point& point);
@@ -58,6 +61,8 @@ class ConstrainedDifferences {
   bool ForEach(const Point& here, const Act& act);
 
   std::unique_ptr<Samples> samples_;
+  const Box& box_;
+  Vector x0_;
 
   // The samples are charged to the solve's budget, so the evaluators get one with no limits.
   Options unlimited_;

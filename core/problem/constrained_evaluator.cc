@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "raphson/core/errors.h"
 #include "raphson/core/linalg/assembly.h"
 
 namespace raphson {
@@ -87,6 +88,25 @@ bool ConstrainedEvaluator::CompleteJacobian(Point& point) {
   return true;
 }
 
+bool ConstrainedEvaluator::ReplaceJacobian() {
+  if (!supply_.has_jacobian || nonlinear_count() == 0 || n() > kMaxMeasuredSize) return false;
+  try {
+    differences_.TakeOverJacobian();
+  } catch (const TooLarge&) {
+    return false;
+  }
+  supply_.has_jacobian = false;
+  is_jacobian_replaced_ = true;
+  return true;
+}
+
+std::vector<std::string> ConstrainedEvaluator::warnings() const {
+  if (!is_jacobian_replaced_) return {};
+  return {
+      "the given Jacobian disagrees with the constraints, so finite differences took its place; "
+      "the derivative check (check_derivatives) names a wrong entry"};
+}
+
 void ConstrainedEvaluator::HessianAt(const Vector& x, double weight, const Vector& y,
                                      Matrix& hessian) {
   const ScopedTimer timer = budget_.StartEvaluation({.hessian = 1});
@@ -135,15 +155,19 @@ double ConstrainedEvaluator::Rounding(double f) const {
 }
 
 void ConstrainedEvaluator::Serialize(Archive& archive) {
-  differences_.Serialize(archive);
-  struct Best {
+  struct State {
+    bool is_replaced;
     Vector x;
     double f;
     Vector c;
-  } best{best_.x, best_.f, archive.is_reading() ? Vector::Zero(m()) : best_.constraints.c};
-  archive.Transfer(best, Note{"best.x", best.x}, Note{"best.f", best.f}, Note{"best.c", best.c});
-  if (!archive.is_reading() || best.x.size() == 0 || !std::isfinite(best.f)) return;
-  best_ = {.x = box_.Project(best.x), .f = best.f, .constraints = {.c = best.c}};
+  } s{is_jacobian_replaced_, best_.x, best_.f,
+      archive.is_reading() ? Vector::Zero(m()) : best_.constraints.c};
+  archive.Transfer(s, Note{"jacobian.is_replaced", s.is_replaced}, Note{"best.x", s.x},
+                   Note{"best.f", s.f}, Note{"best.c", s.c});
+  if (s.is_replaced) ReplaceJacobian();
+  differences_.Serialize(archive);
+  if (!archive.is_reading() || s.x.size() == 0 || !std::isfinite(s.f)) return;
+  best_ = {.x = box_.Project(s.x), .f = s.f, .constraints = {.c = s.c}};
 }
 
 }  // namespace raphson

@@ -48,6 +48,10 @@ class ConstrainedEvaluator {
   bool Complete(Point& point);
   bool CompleteJacobian(Point& point);
 
+  // Takes differences from now on, since the given Jacobian is wrong. False if they would not fit.
+  bool ReplaceJacobian();
+  std::vector<std::string> warnings() const;
+
   // The given Hessian of weight f + y'c. Entries that are undefined are left at zero.
   void HessianAt(const Vector& x, double weight, const Vector& y, Matrix& hessian);
 
@@ -96,6 +100,7 @@ class ConstrainedEvaluator {
   ConstrainedDifferences differences_;
   Vector tolerances_;
   Point best_;
+  bool is_jacobian_replaced_ = false;
 };
 
 }  // namespace raphson

@@ -29,6 +29,7 @@ struct Point {
   ConstraintValues constraints;
 
   bool is_defined() const { return f < kInfinity; }
+  bool has_multipliers() const { return constraints.z.size() > 0; }
 };
 
 // A change in f that is no larger than this may be rounding alone.

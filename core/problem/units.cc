@@ -16,13 +16,17 @@ double UnitFor(double size, double least, double most) {
   return PowerOfTwo(size / std::clamp(size, least, most));
 }
 
+// The ranges of ordinary sizes are tuned on CUTEst, in its own units and in random ones.
 double FunctionUnit(double size) { return UnitFor(size, 1, 100); }
 
 }  // namespace
 
 Vector TypicalSizes(const Vector& x0, const Vector& lower, const Vector& upper) {
+  constexpr double kRounding = 1e-14;  // Beside the others, such a start is a zero.
   const Eigen::ArrayXd x = x0;
-  const Eigen::ArrayXd known = (lower.array() < x && x < upper.array()).select(x.abs().min(1), 0);
+  const Eigen::ArrayXd known =
+      (lower.array() < x && x < upper.array() && x.abs() > kRounding * std::min(1.0, MaxNorm(x)))
+          .select(x.abs().min(1), 0);
   const Eigen::ArrayXd width = upper - lower;
   const double guess = MaxNorm(known) > 0 ? MaxNorm(known) : 1;
   return (known > 0).select(known, (width > 0).select(width.min(guess), guess));
@@ -30,7 +34,7 @@ Vector TypicalSizes(const Vector& x0, const Vector& lower, const Vector& upper) 
 
 Vector VariableUnits(const Vector& x, const Vector& typical) {
   return x.cwiseAbs().cwiseMax(typical).unaryExpr(
-      [](double size) { return UnitFor(size, 0.01, 100); });
+      [](double size) { return UnitFor(size, 0.01, 1e4); });
 }
 
 // A constraint's size is its largest slope. Where that is small, its distance from its limit may
@@ -45,24 +49,27 @@ Units UnitsAt(const Point& point, const Vector& typical, const Vector& lower, co
   });
   Units units{.f = FunctionUnit(MaxNorm(point.g.cwiseProduct(of_x))),
               .v = Vector(of_x.size() + c.size())};
-  units.v << of_x, sizes.unaryExpr([](double size) { return UnitFor(size, 1, 100); });
+  units.v << of_x, sizes.unaryExpr(&FunctionUnit);
   return units;
 }
 
-bool AdaptUnits(const Units& suitable, const Vector& least, double curvature, Index n,
-                Units& units) {
+bool AdaptUnits(const Units& suitable, const Vector& least, double f_terms, Index n, Units& units) {
+  constexpr double kVariableSlack = 16;
+  constexpr double kFunctionSlack = 1000;
   bool has_changed = false;
   const auto adapt = [&](double target, double slack, double& unit) {
     if (target < slack * unit && unit < slack * target) return;
     unit = target;
     has_changed = true;
   };
-  for (Index k = 0; k < units.v.size(); ++k) {
-    adapt(k < n ? suitable.v[k] : std::max(suitable.v[k], least[k - n]), k < n ? 16 : 1000,
-          units.v[k]);
+  for (Index j = 0; j < n; ++j) adapt(suitable.v[j], kVariableSlack, units.v[j]);
+  const auto adapt_function = [&](double target, double& unit) {
+    adapt(std::min(target, std::max(1.0, unit)), kFunctionSlack, unit);
+  };
+  for (Index i = 0; i < least.size(); ++i) {
+    adapt_function(std::max(suitable.v[n + i], least[i]), units.v[n + i]);
   }
-  const double floor = curvature > 0 ? std::min(units.f, FunctionUnit(curvature * units.f)) : 0;
-  adapt(std::max(suitable.f, floor), 1000, units.f);
+  if (f_terms > 0) adapt_function(FunctionUnit(f_terms), units.f);
   return has_changed;
 }
 

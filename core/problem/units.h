@@ -24,10 +24,10 @@ Vector VariableUnits(const Vector& x, const Vector& typical);
 Units UnitsAt(const Point& point, const Vector& typical, const Vector& lower, const Vector& upper);
 
 // Changes the units that have come to be far from those that suit. A gradient vanishes at many
-// solutions, so a constraint's unit never falls below `least`, and that of f only as far as
-// `curvature`, the Hessian's largest entry in these units, allows. True if any has changed.
-bool AdaptUnits(const Units& suitable, const Vector& least, double curvature, Index n,
-                Units& units);
+// solutions, so a constraint's unit never falls below `least`, and that of f goes by `f_terms`,
+// which includes its curvature. Neither grows beyond 1, since a run that is far out may come back.
+// True if any has changed.
+bool AdaptUnits(const Units& suitable, const Vector& least, double f_terms, Index n, Units& units);
 
 // v, moved inside each bound b by `share` times max(|b|, unit), or times the width if that is less.
 Vector PushInside(const Vector& v, const Vector& lower, const Vector& upper, const Vector& units,

@@ -5,12 +5,6 @@
 #include "raphson/core/linalg/general.h"
 
 namespace raphson {
-namespace {
-
-// The share of the metric that keeps a step along a level direction finite.
-constexpr double kLeastShift = 1e-10;
-
-}  // namespace
 
 ActiveSetSystem::ActiveSetSystem(const ConstrainedEvaluator& evaluator, const Point& point,
                                  const Units& units, const Vector& sizes, const LowRankSum& hessian,
@@ -55,7 +49,7 @@ double ActiveSetSystem::Convexify(const Vector& sides, double least) {
 Vector ActiveSetSystem::Solve(const Vector& gradient, const Vector& dc) const {
   Vector right(n_ + m_);
   right << -gradient / units_.f, dc;
-  Vector solution = kkt_.Solve(right.cwiseProduct(scales_)).cwiseProduct(scales_);
+  Vector solution = kkt_.Solve(right.cwiseProduct(scales_), 1e-8).cwiseProduct(scales_);
   solution.tail(m_) *= units_.f;
   return solution;
 }
@@ -79,8 +73,9 @@ Vector ActiveSetSystem::GuessSides() const {
 // The first solve corrects the multipliers. The slopes that they leave at the level of rounding
 // would send x along any level direction, so the second does without them.
 void ActiveSetSystem::StepOn(ActiveSetStep& step) {
-  const double shift = Convexify(step.sides, kLeastShift);
-  step.is_convex = shift <= 100 * kLeastShift;
+  const double least = least_shift();
+  const double shift = Convexify(step.sides, step.is_convex ? least : std::max(least, 1e-4));
+  step.is_convex = shift <= 100 * least;
   Vector moves = Vector::Zero(n_ + m_);
   for (Index k = 0; k < moves.size(); ++k) {
     if (step.sides[k] != 0) moves[k] = Limit(k, step.sides[k]) - values_[k];
@@ -131,7 +126,7 @@ ActiveSetStep ActiveSetSystem::NewtonStep() {
   StepOn(step);
   ActiveSetStep trial = step;
   for (int round = 1; CorrectSides(trial); ++round) {
-    if (round == kMaxRounds || !trial.is_convex) {
+    if (round == kMaxRounds || !trial.dx.allFinite()) {
       const Vector first_sides = step.sides;
       CorrectSides(step);
       trial = std::move(step);

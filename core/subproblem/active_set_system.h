@@ -1,5 +1,7 @@
 #pragma once
 
+#include <algorithm>
+
 #include "raphson/core/problem/constrained_evaluator.h"
 #include "raphson/core/problem/units.h"
 #include "raphson/core/subproblem/kkt_system.h"
@@ -33,6 +35,10 @@ class ActiveSetSystem {
   // A positive diagonal that curvature is measured against. It holds the terms of each row of W,
   // and those of the gradient over the variable's size.
   const Vector& metric() const { return metric_; }
+
+  // The share of the metric that keeps noise in the slopes from making a long step along a level
+  // direction.
+  double least_shift() const { return std::clamp(1e5 * evaluator_.slope_noise(), 1e-10, 1e-3); }
 
   // The active set starts as the multipliers suggest, and is corrected a few times by the step
   // itself (Hintermuller, Ito and Kunisch, 2002).

@@ -72,6 +72,10 @@ Vector BarrierProblem::BarrierGradient(const Vector& w, double mu) const {
   return Damping(mu) - Spread(mu * Distances(w).cwiseInverse());
 }
 
+double BarrierProblem::LeastBarrier(const PrimalDual& at) const {
+  return std::clamp(10 * kEpsilon * MaxNorm(bounds_.cwiseProduct(at.z)), 1e-18, 1e-9);
+}
+
 Vector BarrierProblem::PushInside(const Vector& w, double share) const {
   return raphson::PushInside(w, lower_, upper_, Vector::Ones(w.size()), share);
 }

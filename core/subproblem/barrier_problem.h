@@ -57,6 +57,12 @@ class BarrierProblem {
   Vector BarrierGradient(const Vector& w, double mu) const;
   Vector Damping(double mu) const;
 
+  // The mean of d z.
+  double MeanGap(const PrimalDual& at) const { return Distances(at.w).cwiseProduct(at.z).mean(); }
+
+  // The least useful mu. Below it, the distance to some bound would be lost in rounding.
+  double LeastBarrier(const PrimalDual& at) const;
+
   Vector PushInside(const Vector& w, double share) const;
 
   // The gradient of f; and the products with A, the Jacobian of h, and with its transpose.

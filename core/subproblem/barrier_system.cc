@@ -23,13 +23,14 @@ bool BarrierSystem::Factorize(double weight, const Vector& diagonal, double dual
 
 bool BarrierSystem::Factorize(const PrimalDual& at, Regularization regularization) {
   regularization_ = regularization;
-  const Vector barrier = problem_.SpreadMagnitudes(at.z.cwiseQuotient(problem_.Distances(at.w)));
-  return Factorize(1 / problem_.units().f, barrier.array() + regularization.primal,
-                   regularization.dual);
+  Vector diagonal = problem_.SpreadMagnitudes(at.z.cwiseQuotient(problem_.Distances(at.w)));
+  diagonal.head(problem_.n()).array() += regularization.primal;
+  return Factorize(1 / problem_.units().f, diagonal, regularization.dual);
 }
 
 // The constants are Wachter and Biegler's.
-bool BarrierSystem::Convexify(const PrimalDual& at, Regularization least, double& last) {
+bool BarrierSystem::Convexify(const PrimalDual& at, Regularization least, double& last,
+                              double first) {
   constexpr int kMaxAttempts = 60;
   constexpr int kAttemptsBeforeDual = 6;
   for (int attempt = 0; attempt < kMaxAttempts; ++attempt) {
@@ -38,7 +39,7 @@ bool BarrierSystem::Convexify(const PrimalDual& at, Regularization least, double
       return true;
     }
     if (least.primal == 0) {
-      least.primal = last > 0 ? std::max(1e-20, last / 3) : 1e-4;
+      least.primal = last > 0 ? std::max(1e-20, last / 3) : first;
     } else {
       least.primal *= last > 0 ? 8 : 100;
     }
@@ -49,12 +50,12 @@ bool BarrierSystem::Convexify(const PrimalDual& at, Regularization least, double
 
 // A slack's step follows from its own equation or from its constraint's. The first magnifies the
 // error of dy if the slack is far from its bounds, and the second is too coarse if it is near.
-PrimalDual BarrierSystem::Solve(const Vector& of_w, const Vector& of_h) const {
+PrimalDual BarrierSystem::Solve(const Vector& of_w, const Vector& of_h, double accuracy) const {
   const Index n = problem_.n();
   const Index m = problem_.m();
   Vector right(n + m);
   right << of_w.head(n), of_h + compliances_.cwiseProduct(of_w.tail(m));
-  PrimalDual step{.w = kkt_.Solve(right)};
+  PrimalDual step{.w = kkt_.Solve(right, accuracy)};
   step.y = step.w.tail(m);
   step.w.tail(m).setZero();
   const Vector by_constraint =
@@ -65,12 +66,12 @@ PrimalDual BarrierSystem::Solve(const Vector& of_w, const Vector& of_h) const {
 }
 
 PrimalDual BarrierSystem::Direction(const PrimalDual& at, const Vector& g, const Vector& h,
-                                    double mu, const Vector& targets) const {
+                                    double mu, const Vector& targets, double accuracy) const {
   const Vector d = problem_.Distances(at.w);
   const Vector pull = targets.cwiseQuotient(d);
   PrimalDual step = Solve(
       problem_.Spread(pull) - g - problem_.Damping(mu) - problem_.ApplyTransposed(jacobian_, at.y),
-      -h);
+      -h, accuracy);
   step.z = pull - at.z - at.z.cwiseQuotient(d).cwiseProduct(problem_.Changes(step.w));
   return step;
 }
@@ -78,8 +79,9 @@ PrimalDual BarrierSystem::Direction(const PrimalDual& at, const Vector& g, const
 Vector BarrierSystem::Curve(const Vector& dw) const {
   const Index n = problem_.n();
   const auto scales = problem_.scales().head(n);
-  Vector product = regularization_.primal * dw;
-  product.head(n) +=
+  Vector product = Vector::Zero(dw.size());
+  product.head(n) =
+      regularization_.primal * dw.head(n) +
       hessian_.Times(dw.head(n).cwiseProduct(scales)).cwiseProduct(scales) / problem_.units().f;
   return product;
 }
@@ -88,7 +90,7 @@ Vector BarrierSystem::FitMultipliers(const Vector& v) {
   constexpr double kRankCut = 1e-12;
   const Index m = problem_.m();
   if (!Factorize(0, Vector::Ones(v.size()), kRankCut)) return Vector::Zero(m);
-  return Solve(v, Vector::Zero(m)).y;
+  return Solve(v, Vector::Zero(m), kAccuracy).y;
 }
 
 }  // namespace raphson

@@ -9,13 +9,17 @@ namespace raphson {
 //
 //   [W + diag(z / d) + primal I, A'; A, -dual I] (dw, dy) = -(the barrier's gradient + A'y, h).
 //
-// The slacks are eliminated before the matrix is factorized.
+// The primal regularization is of x alone. The slacks are eliminated before the matrix is
+// factorized.
 class BarrierSystem {
  public:
   struct Regularization {
     double primal = 0;
     double dual = 0;
   };
+
+  // The residual that a step may leave, as a share of the right-hand side.
+  static constexpr double kAccuracy = 1e-6;
 
   // All must outlive it.
   BarrierSystem(const BarrierProblem& problem, const LowRankSum& hessian, const Matrix& jacobian,
@@ -30,13 +34,14 @@ class BarrierSystem {
   bool Factorize(const PrimalDual& at, Regularization regularization);
 
   // Raises the primal regularization until the inertia is right. `last` is the last that was not
-  // zero, which guides the search and is brought up to date. False if none will do.
-  bool Convexify(const PrimalDual& at, Regularization least, double& last);
+  // zero, which guides the search and is brought up to date; without one, the search begins at
+  // `first`. False if none will do.
+  bool Convexify(const PrimalDual& at, Regularization least, double& last, double first = 1e-4);
 
   // The step towards d z = `targets`, given the gradient of f. The last factorization must have
   // been at this point, and have succeeded.
   PrimalDual Direction(const PrimalDual& at, const Vector& g, const Vector& h, double mu,
-                       const Vector& targets) const;
+                       const Vector& targets, double accuracy = kAccuracy) const;
   PrimalDual Direction(const PrimalDual& at, const Vector& g, const Vector& h, double mu) const {
     return Direction(at, g, h, mu, Vector::Constant(at.z.size(), mu));
   }
@@ -49,7 +54,7 @@ class BarrierSystem {
 
  private:
   bool Factorize(double weight, const Vector& diagonal, double dual);
-  PrimalDual Solve(const Vector& of_w, const Vector& of_h) const;
+  PrimalDual Solve(const Vector& of_w, const Vector& of_h, double accuracy) const;
 
   const BarrierProblem& problem_;
   const LowRankSum& hessian_;

@@ -35,6 +35,7 @@ void ForEachKktEntry(const Matrix& hessian, const Matrix& jacobian, const Visit&
 
 // Pivoting makes a dense factor the safer one, so it is chosen unless it would be much slower.
 void KktSystem::LayOut(const Matrix& hessian, const Matrix& jacobian) {
+  constexpr Index kAlwaysDense = 100;
   constexpr double kLeastShareForDense = 0.3;
   const Index size = hessian.rows + jacobian.rows;
   if (matrix_.rows == size && IsSame(hessian.pattern, hessian_pattern_) &&
@@ -45,7 +46,7 @@ void KktSystem::LayOut(const Matrix& hessian, const Matrix& jacobian) {
                                            jacobian.values.size() + size);
   const std::string what = fmt::format("a KKT matrix with {} rows", size);
   std::shared_ptr<SparsityPattern> pattern;
-  if (size <= 100 || entries >= kLeastShareForDense * std::pow(size, 2) / 2) {
+  if (size <= kAlwaysDense || entries >= kLeastShareForDense * std::pow(size, 2) / 2) {
     RequireMemory(what, DenseSolveBytes(size, 4), budget_.memory());
   } else {
     constexpr double kBytesPerEntry = 64;  // For W, J at three points, this and the analysis.
@@ -78,7 +79,7 @@ void KktSystem::Assemble(const KktMatrix& kkt) {
 
 // Ruiz's method brings the largest entry of each row near 1.
 Vector KktSystem::Equilibrate() {
-  constexpr int kSweeps = 3;
+  constexpr int kSweeps = 2;
   Vector scales = Vector::Ones(matrix_.rows);
   Vector largest(matrix_.rows);
   for (int sweep = 0; sweep < kSweeps; ++sweep) {
@@ -105,7 +106,7 @@ bool KktSystem::Factorize(const KktMatrix& kkt) {
   const bool is_sparse = matrix_.is_sparse();
   Vector shift(n + m);
   shift << Vector::Constant(n, is_sparse ? 1e-10 : 0),
-      -(kkt.proximal * equilibration_.tail(m).array().square()).max(is_sparse ? 1e-8 : 1e-14);
+      -(kkt.proximal * equilibration_.tail(m).array().square()).max(is_sparse ? 1e-9 : 1e-14);
   const std::optional<Index> negative = factor_.Factorize(matrix_, shift);
   return negative && AddLowRank(kkt, *negative) == m;
 }
@@ -137,23 +138,43 @@ Vector KktSystem::SolveOnce(Vector b) const {
   return x;
 }
 
-// Refinement goes on while it pays. It does not if the constraints contradict each other.
-Vector KktSystem::Solve(const Vector& b) const {
-  constexpr int kMaxRefinements = 10;
+// By the generalized conjugate residual method. A correction that does little to the residual may
+// lie along constraints that are dependent, and ends the refinement. A dense factor is near enough
+// to the matrix that there is no other cause.
+Vector KktSystem::Solve(const Vector& b, double accuracy) const {
+  constexpr int kMaxRefinements = 15;
   const Vector target = equilibration_.cwiseProduct(b);
-  const auto residual_of = [&](const Vector& x) -> Vector {
-    Vector residual = target - Multiply(matrix_, x);
-    if (signs_.size() > 0) residual -= vectors_ * signs_.cwiseProduct(vectors_.transpose() * x);
-    return residual;
+  const auto times = [&](const Vector& x) -> Vector {
+    Vector product = Multiply(matrix_, x);
+    if (signs_.size() > 0) product += vectors_ * signs_.cwiseProduct(vectors_.transpose() * x);
+    return product;
   };
   Vector x = SolveOnce(target);
-  Vector residual = residual_of(x);
-  const double enough = (matrix_.is_sparse() ? 1e-11 : 1e-15) * MaxNorm(target);
-  for (int k = 0; k < kMaxRefinements && MaxNorm(residual) > enough; ++k) {
-    Vector refined = x + SolveOnce(residual);
-    Vector left = residual_of(refined);
-    if (!(MaxNorm(left) < 0.9 * MaxNorm(residual))) break;
-    x = std::move(refined);
+  const bool is_sparse = matrix_.is_sparse();
+  if (is_sparse && accuracy >= 1) return equilibration_.cwiseProduct(x);
+  Vector residual = target - times(x);
+  const double enough = (is_sparse ? accuracy : 1e-15) * Norm(target);
+  const double least_effect = is_sparse ? 1e-4 : 0.1;
+  std::vector<std::pair<Vector, Vector>>
+      corrections;  // Each with its image; those are orthonormal.
+  double size = Norm(residual);
+  for (int slow = 0; size > enough && slow < 2 && std::ssize(corrections) < kMaxRefinements;) {
+    Vector correction = SolveOnce(residual);
+    Vector image = times(correction);
+    for (const auto& [earlier, its_image] : corrections) {
+      const double overlap = image.dot(its_image);
+      correction -= overlap * earlier;
+      image -= overlap * its_image;
+    }
+    const double length = Norm(image);
+    if (!(length > least_effect * size)) break;
+    const auto& [unit, unit_image] = corrections.emplace_back(correction / length, image / length);
+    const Vector refined = x + residual.dot(unit_image) * unit;
+    Vector left = target - times(refined);
+    const double last_size = std::exchange(size, Norm(left));
+    if (!(size < last_size)) break;
+    slow = size < last_size / 2 ? 0 : slow + 1;
+    x = refined;
     residual = std::move(left);
   }
   return equilibration_.cwiseProduct(x);

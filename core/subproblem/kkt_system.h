@@ -32,8 +32,9 @@ class KktSystem {
   // block is positive definite along the constraints. Throws TooLarge beyond the memory limit.
   bool Factorize(const KktMatrix& kkt);
 
-  // The last Factorize must have succeeded.
-  Vector Solve(const Vector& b) const;
+  // Refines until the residual is `accuracy` times b, if it can. The last Factorize must have
+  // succeeded.
+  Vector Solve(const Vector& b, double accuracy) const;
 
  private:
   void LayOut(const Matrix& hessian, const Matrix& jacobian);

@@ -49,12 +49,8 @@ void UpdateMatrix(Eigen::MatrixXd& b, const Vector& s, const Vector& y, const Ve
   const double step_length = Norm(s.cwiseQuotient(sizes));
   if (!(miss_length > error && step_length > 0)) return;
   const double along = miss.dot(s);
-  const Vector bs = b * s;
   Eigen::MatrixXd updated;
-  if (0 && s.dot(bs) * s.dot(y) > 0 && along * s.dot(y) < 0 &&
-      std::abs(along) < 0 * miss_length * step_length) {
-    updated = b + y * y.transpose() / s.dot(y) - bs * bs.transpose() / s.dot(bs);
-  } else if (std::abs(along) >= 0.01 * miss_length * step_length) {
+  if (std::abs(along) >= 1e-6 * miss_length * step_length) {
     updated = b + miss * miss.transpose() / along;
   } else {
     const Vector u = s.cwiseQuotient(sizes.cwiseAbs2()) / (step_length * step_length);
@@ -124,10 +120,6 @@ bool PartitionedSecant::Widen(Element& element, const Change& change, const Vect
   const double length = Norm(own_step.cwiseQuotient(sizes(change.variables)));
   const double along = own_step.dot(AsVector(change.values));
   double curvature = along / length / length;
-  if (0 == 1)
-    curvature = std::copysign(
-        Norm(AsVector(change.values).cwiseProduct(sizes(change.variables))) / length, along);
-  curvature *= 1;
   if (!std::isfinite(curvature)) curvature = 0;
   Eigen::MatrixXd wider = (curvature * sizes(all).cwiseAbs2().cwiseInverse()).asDiagonal();
   std::vector<Index> places;
@@ -155,14 +147,28 @@ void PartitionedSecant::AddSharedPair(const Vector& step, Vector change, const V
   while (state_.pairs.size() > kSharedPairs) state_.pairs.pop_front();
 }
 
-// Each BFGS update adds one outer product, and subtracts another.
+// Each BFGS update adds one outer product, and subtracts another. But a function of many variables
+// is often separable, and then each ratio of change to step is an entry of a diagonal Hessian. That
+// shows when the ratios of one pair foretell the next better than one number can.
 void PartitionedSecant::AssembleShared(const Vector& sizes, LowRankSum& hessian) const {
-  const auto& [step, change] = state_.pairs.back();
-  const Vector diagonal = step.dot(change) / step.cwiseQuotient(sizes).squaredNorm() *
-                          state_.shared_variables.cwiseQuotient(sizes.cwiseAbs2());
+  const SecantPair& newest = state_.pairs.back();
+  Vector diagonal = newest.step.dot(newest.change) /
+                    newest.step.cwiseQuotient(sizes).squaredNorm() *
+                    state_.shared_variables.cwiseQuotient(sizes.cwiseAbs2());
+  const auto ratios = [&](const SecantPair& pair) -> Vector {
+    const Eigen::ArrayXd own = pair.change.cwiseQuotient(pair.step);
+    return (own > 0 && own.isFinite()).select(own, diagonal);
+  };
+  const auto miss = [&](const Vector& entries) {
+    return Norm((newest.change - entries.cwiseProduct(newest.step)).cwiseProduct(sizes));
+  };
+  const bool is_separable =
+      state_.pairs.size() > 1 && miss(ratios(state_.pairs.end()[-2])) < miss(diagonal) / 2;
+  if (is_separable) diagonal = ratios(newest);
   Eigen::MatrixXd& u = hessian.vectors;
   Vector& signs = hessian.signs;
   for (const SecantPair& pair : state_.pairs) {
+    if (is_separable) break;
     const Vector image =
         diagonal.cwiseProduct(pair.step) + u * signs.cwiseProduct(u.transpose() * pair.step);
     const double added = pair.step.dot(pair.change);
@@ -189,7 +195,7 @@ void PartitionedSecant::Assemble(const Point& here, const Vector& y, const Vecto
     values.push_back(value);
   };
   if (!state_.is_informed) {
-    const double slope = 1 * MaxNorm(here.g.cwiseProduct(sizes));
+    const double slope = MaxNorm(here.g.cwiseProduct(sizes));
     for (int j = 0; j < n_; ++j) add(j, j, slope / sizes[j] / sizes[j]);
   }
   for (Index e = 0; e < std::ssize(elements_); ++e) {

@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "raphson/core/linalg/general.h"
+#include "raphson/core/termination/constrained_check.h"
 #include "raphson/core/termination/constrained_verification.h"
 
 namespace raphson {
@@ -26,7 +27,7 @@ constexpr double kFloor = 1e-3;
 constexpr double kHorizon = 1e20;
 constexpr double kHorizonIfStuck = 1e8;
 
-constexpr int kMaxCrawling = 500;
+constexpr int kMaxCrawling = 300;
 
 std::string DescribeWorst(const ConstrainedEvaluator& evaluator, const Vector& c) {
   constexpr Index kMostNamed = 3;
@@ -47,10 +48,10 @@ std::string DescribeWorst(const ConstrainedEvaluator& evaluator, const Vector& c
   return fmt::format("{}", fmt::join(parts, ", "));
 }
 
-bool Blames(const Decision& decision) {
+bool BlamesDerivatives(const Decision& decision) {
   const Stop* stop = std::get_if<Stop>(&decision);
-  return stop != nullptr && stop->status != Status::kConverged &&
-         stop->status != Status::kUnbounded;
+  return stop != nullptr &&
+         (stop->status == Status::kStalled || stop->status == Status::kPrecisionLimit);
 }
 
 }  // namespace
@@ -68,6 +69,7 @@ ConstrainedTest::State ConstrainedTest::StateHere() const {
   const double error = model_.Error(here);
   const double violation = MaxNorm(evaluator_.Excess(here.constraints.c));
   State next = state_;
+  if (std::isnan(next.start_f)) next.start_f = here.f;
   next.last_f = here.f;
   next.last_violation = violation;
 
@@ -122,25 +124,44 @@ Feasibility ConstrainedTest::MeasureFeasibility() const {
           .was_feasible = evaluator_.best().is_defined()};
 }
 
-// Differences are mended where they may be to blame for an ending, or may have made it too easy.
+// The derivatives are mended where they may be to blame for an ending, or for values that keep
+// disagreeing with them. Differences are confirmed where they may have made success too easy.
 AbstractTest::Outcome ConstrainedTest::Examine(const StepStatus& step) {
-  const bool has_settled = step.is_stuck || StateHere().stagnant_iterations > 1;
-  if (has_settled || model_.Error(model_.point()) <= kNearForDifferences) {
-    if (model_.Sharpen()) model_.ConfirmDifferences();
+  constexpr int kSuspicious = 3;
+  const auto start_over = [&]() -> Outcome {
+    Point again = model_.point();
+    again.constraints.is_least_violation = false;
+    return {Restart{.point = std::move(again), .has_new_derivatives = true}};
+  };
+  if (model_.disagreements() == kSuspicious && MendDerivatives()) return start_over();
+  if (step.is_stuck || StateHere().stagnant_iterations > 1 ||
+      model_.Error(model_.point()) <= kNearForDifferences) {
+    model_.SharpenDifferences();
   }
   Outcome outcome = Judge(step);
-  if (!evaluator_.measures_slopes() || !std::holds_alternative<Stop>(outcome.decision)) {
-    return outcome;
+  if (std::holds_alternative<Stop>(outcome.decision) && !BlamesDerivatives(outcome.decision) &&
+      (model_.SharpenDifferences() || model_.ConfirmDifferences())) {
+    outcome = Judge(step);
   }
-  const bool is_mended =
-      model_.Sharpen() ||
-      (Blames(outcome.decision) ? model_.Calibrate() : model_.ConfirmDifferences());
-  if (!is_mended) return outcome;
-  outcome = Judge(step);
-  if (!Blames(outcome.decision)) return outcome;
-  Point again = model_.point();
-  again.constraints.is_least_violation = false;
-  return {Restart{.point = std::move(again), .has_new_derivatives = true}};
+  return BlamesDerivatives(outcome.decision) && MendDerivatives() ? start_over() : outcome;
+}
+
+bool ConstrainedTest::MendDerivatives() {
+  if (model_.MendDifferences()) return true;
+  if (model_.has_confirmed_derivatives()) return false;
+  const DerivativeCheck check = CheckDerivatives(model_, false);
+  return !check.passed && check.quantity == "jacobian" && model_.ReplaceJacobian();
+}
+
+// So far out, the constraints can hold only relative to their terms.
+void ConstrainedTest::JudgeDivergence(const State& state, Findings& findings) const {
+  const Point& here = model_.point();
+  const Vector terms = ApplyMagnitudes(*here.constraints.jacobian, here.x);
+  const Vector allowed = evaluator_.tolerances().cwiseMax(1e-6 * terms);
+  if (!(evaluator_.Excess(here.constraints.c).array().abs() <= allowed.array()).all()) return;
+  if (state.falling_legs > 0 && here.f < state.start_f) findings.unbounded_value = model_.best().f;
+  if (findings.feasibility)
+    findings.feasibility->is_diverging = Growth() >= kHorizon || state.falling_legs == 0;
 }
 
 AbstractTest::Outcome ConstrainedTest::Judge(const StepStatus& step) {
@@ -157,22 +178,20 @@ AbstractTest::Outcome ConstrainedTest::Judge(const StepStatus& step) {
   Feasibility& feasibility = findings.feasibility.emplace(MeasureFeasibility());
 
   const bool is_at_end = findings.is_at_end(criteria.tolerances);
-  if (Growth() >= (is_at_end ? kHorizonIfStuck : kHorizon)) {
-    const Vector terms = ApplyMagnitudes(*here.constraints.jacobian, here.x);
-    const bool is_nearly_feasible =
-        feasibility.is_feasible ||
-        (evaluator_.Excess(here.constraints.c).array().abs() <= 1e-6 * terms.array()).all();
-    if (is_nearly_feasible && state.falling_legs > 0) findings.unbounded_value = here.f;
-    feasibility.is_diverging = is_nearly_feasible && Growth() >= kHorizon;
-  }
+  if (Growth() >= (is_at_end ? kHorizonIfStuck : kHorizon)) JudgeDivergence(state, findings);
 
-  const bool is_near = model_.Error(here) <= kNear ||
+  const bool is_near = model_.Error(here) <= std::min(kNear, model_.IdentifyingError()) ||
                        findings.is_at_noise_level(criteria.tolerances) || is_at_end ||
                        (criteria.gtol && findings.stationarity.norm <= *criteria.gtol);
-  if (feasibility.is_feasible && is_near && here.constraints.z.size() > 0) {
+  if (feasibility.is_feasible && is_near && here.has_multipliers()) {
     if (is_at_end) model_.RecentHessian(0);
     MeasureStationarity(findings, criteria);
     Verify(findings, criteria);
+    // Far out, where f has levelled off, any point on the way to infinity would pass.
+    if (findings.curvature == Curvature::kSingular && Growth() >= kHorizonIfStuck &&
+        state.falling_legs == 0) {
+      feasibility.is_diverging = true;
+    }
   }
   if (!feasibility.is_feasible && (is_at_end || feasibility.is_least_violation)) {
     feasibility.worst = DescribeWorst(evaluator_, here.constraints.c);
@@ -208,7 +227,8 @@ void ConstrainedTest::MeasureStationarity(Findings& findings, const Criteria& cr
   const Vector slope = model_.LagrangianGradient(here);
   const double gap = model_.ComplementarityGap(here);
   Optimality& found = findings.stationarity;
-  found = {.norm = std::max(Norm(slope), criteria.gtol ? gap : 0)};
+  found = {.norm = std::max(Norm(slope), criteria.gtol ? gap : 0),
+           .rounding = kEpsilon * Norm(here.g)};
 
   const Vector sizes = model_.Sizes(kFloor);
   const Vector seen = sizes.cwiseMin(here.x.cwiseAbs().cwiseMax(kFloor * model_.extent()));
@@ -220,15 +240,18 @@ void ConstrainedTest::MeasureStationarity(Findings& findings, const Criteria& cr
   if (!step.is_consistent) effect = std::max(effect, slope.cwiseAbs().dot(seen) / terms);
 
   const auto of_x = units.v.head(evaluator_.n());
-  Vector allowed = 1e-6 * std::max(std::min(1.0, units.f), MaxNorm(here.g.cwiseProduct(of_x))) *
-                       of_x.cwiseInverse() +
-                   10 * evaluator_.slope_noise() * hessian.TimesMagnitudes(here.x);
-  if (evaluator_.slope_noise() > kEpsilon) {
-    allowed += 10 * evaluator_.slope_noise() *
-               (here.g.cwiseAbs() + hessian.TimesMagnitudes(model_.Sizes()) +
-                std::abs(here.f) * model_.Sizes(0.1).cwiseInverse());
+  const double slope_noise = evaluator_.slope_noise();
+  const Vector rounding =
+      (10 * slope_noise * hessian.TimesMagnitudes(here.x))
+          .cwiseMin(std::max(1e-10, 1e3 * slope_noise) * units.f * of_x.cwiseInverse());
+  Vector allowed =
+      rounding + std::max(1e-6, 10 * slope_noise) *
+                     std::max(std::min(1.0, units.f), MaxNorm(here.g.cwiseProduct(of_x))) *
+                     of_x.cwiseInverse();
+  if (evaluator_.measures_slopes()) {
+    allowed += 10 * slope_noise * std::abs(here.f) * model_.Sizes(0.1).cwiseInverse();
   }
-  if (!(LargestRatio(slope, allowed) <= 1)) return;
+  if (!(slope.array().abs() <= allowed.array()).all()) return;
 
   const bool is_on_bounds =
       !step.is_consistent ||
@@ -247,9 +270,9 @@ void ConstrainedTest::MeasureStationarity(Findings& findings, const Criteria& cr
 
 // Whether differences have shown clear curvature so near that there is no need to take them again.
 bool ConstrainedTest::IsKnownConvex() {
-  return model_.hessian().source() == LagrangianHessian::Source::kSecant &&
+  return model_.is_secant() &&
          (model_.NewtonStep().sides.array() != 0).count() == state_.active_count &&
-         30 * model_.Staleness() < state_.least_curvature;
+         kFastestChange * model_.Staleness() < state_.least_curvature;
 }
 
 // At a degenerate point the steps shrink slowly, and W cannot tell a minimum from an inflection.
@@ -258,7 +281,7 @@ void ConstrainedTest::Verify(Findings& findings, const Criteria& criteria) {
   ReducedCurvature curvature{.sides = model_.NewtonStep().sides,
                              .inspection = {.curvature = Curvature::kPositiveDefinite}};
   if (!IsKnownConvex()) {
-    curvature = InspectCurvature(model_);
+    curvature = InspectCurvature(model_, false);
     state_.least_curvature = std::min(curvature.least, 1.0);
     state_.active_count = static_cast<int>((curvature.sides.array() != 0).count());
     MeasureStationarity(findings, criteria);
@@ -270,8 +293,13 @@ void ConstrainedTest::Verify(Findings& findings, const Criteria& criteria) {
   }
   findings.lower_point = FindLowerPoint(model_, curvature);
   findings.curvature = curvature.inspection.curvature;
+  if (findings.curvature == Curvature::kUnknown) findings.stationarity = {};
+  // The directions that fall may all leave the feasible set, and may have hidden one that does not.
   if (!findings.lower_point && findings.curvature == Curvature::kIndefinite) {
-    findings.curvature = Curvature::kSingular;  // The directions that fall are not feasible.
+    if (curvature.sides != model_.NewtonStep().sides) {
+      findings.lower_point = FindLowerPoint(model_, InspectCurvature(model_, true));
+    }
+    if (!findings.lower_point) findings.curvature = Curvature::kSingular;
   }
   if (!findings.lower_point && evaluator_.measures_slopes()) EstimateGradientError(findings);
 }
@@ -294,15 +322,15 @@ void ConstrainedTest::EstimateGradientError(Findings& findings) {
 
 void ConstrainedTest::Serialize(Archive& archive) {
   State& s = state_;
-  archive.Transfer(s, Note{"kkt.least_error", s.least_error}, Note{"kkt.last_f", s.last_f},
-                   Note{"kkt.last_violation", s.last_violation},
-                   Note{"kkt.stagnant_iterations", s.stagnant_iterations},
-                   Note{"kkt.gained_error", s.gained_error}, Note{"kkt.gained_f", s.gained_f},
-                   Note{"kkt.crawling_iterations", s.crawling_iterations},
-                   Note{"kkt.leg_growth", s.leg_growth}, Note{"kkt.leg_f", s.leg_f},
-                   Note{"kkt.leg_rate", s.leg_rate}, Note{"kkt.falling_legs", s.falling_legs},
-                   Note{"kkt.least_curvature", s.least_curvature},
-                   Note{"kkt.active_count", s.active_count});
+  archive.Transfer(
+      s, Note{"kkt.least_error", s.least_error}, Note{"kkt.last_f", s.last_f},
+      Note{"kkt.last_violation", s.last_violation},
+      Note{"kkt.stagnant_iterations", s.stagnant_iterations},
+      Note{"kkt.gained_error", s.gained_error}, Note{"kkt.gained_f", s.gained_f},
+      Note{"kkt.crawling_iterations", s.crawling_iterations}, Note{"kkt.start_f", s.start_f},
+      Note{"kkt.leg_growth", s.leg_growth}, Note{"kkt.leg_f", s.leg_f},
+      Note{"kkt.leg_rate", s.leg_rate}, Note{"kkt.falling_legs", s.falling_legs},
+      Note{"kkt.least_curvature", s.least_curvature}, Note{"kkt.active_count", s.active_count});
 }
 
 }  // namespace raphson

@@ -30,6 +30,7 @@ class ConstrainedTest final : public AbstractTest {
 
     // Each leg of the run ends where x has grown a hundredfold. Its rate is the fall of f in it,
     // for each factor e of growth.
+    double start_f = kAbsent;
     double leg_growth = 0;
     double leg_f = kAbsent;
     double leg_rate = 0;
@@ -43,7 +44,9 @@ class ConstrainedTest final : public AbstractTest {
   State StateHere() const;
   double Growth() const;
   Criteria CriteriaHere() const;
+  bool MendDerivatives();
   Outcome Judge(const StepStatus& step);
+  void JudgeDivergence(const State& state, Findings& findings) const;
   Feasibility MeasureFeasibility() const;
   void MeasureStationarity(Findings& findings, const Criteria& criteria);
   bool IsConverging() const;

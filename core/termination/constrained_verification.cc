@@ -1,12 +1,11 @@
 #include "raphson/core/termination/constrained_verification.h"
 
-#include <Eigen/Eigenvalues>
 #include <algorithm>
-#include <random>
+#include <tuple>
 #include <utility>
 
-#include "raphson/core/derivatives/check.h"
 #include "raphson/core/linalg/general.h"
+#include "raphson/core/termination/ritz_space.h"
 
 namespace raphson {
 namespace {
@@ -14,9 +13,10 @@ namespace {
 // Curvature below this share of W's terms counts as none.
 constexpr double kLevel = 1e-7;
 
-// The active set, without the inequalities that no multiplier presses on.
-Vector StronglyActive(ConstrainedModel& model) {
+// The active set: all of it, or without the inequalities that no multiplier presses on.
+Vector HeldSides(ConstrainedModel& model, bool holds_all) {
   const ActiveSetStep& step = model.NewtonStep();
+  if (holds_all) return step.sides;
   const ConstrainedEvaluator& evaluator = model.evaluator();
   Vector multipliers(step.sides.size());
   multipliers << step.z, step.y;
@@ -37,7 +37,7 @@ Vector MeasureProduct(ConstrainedModel& model, const Vector& v) {
   const auto change = [&](const Vector& x) -> Vector {
     Point there = evaluator.At(x);
     if (!evaluator.Complete(there)) return Vector::Constant(x.size(), kAbsent);
-    model.hessian().Learn(here, there, y, model.Sizes(1));
+    model.hessian().Learn(here, there, y, model.Sizes());
     return there.g - here.g + ApplyTransposed(*there.constraints.jacobian, y) -
            ApplyTransposed(*here.constraints.jacobian, y);
   };
@@ -46,71 +46,34 @@ Vector MeasureProduct(ConstrainedModel& model, const Vector& v) {
                              : Vector(model.box().Difference(here.x, -t * v, change) / -t);
 }
 
-// The Rayleigh-Ritz method on a Krylov space along the active constraints, in the system's metric.
-// The system's factor is either of the metric alone, which projects, or of a shifted W, whose
-// inverse brings out the least curvature.
-class RitzSpace {
- public:
-  RitzSpace(const ActiveSetSystem& system, Index m, const LinearMap& product, bool is_inverse)
-      : root_(system.metric().cwiseSqrt()), basis_(root_.size(), 0), images_(root_.size(), 0) {
-    const Index n = root_.size();
-    const Index most = is_inverse ? 12 : (n <= 200 ? 40 : 20);
-    bool is_random = true;
-    while (basis_.cols() < std::min(most, n)) {
-      const Vector seed =
-          is_random ? Random() : Vector((is_inverse ? basis_ : images_).rightCols(1));
-      const auto apply = [&](const Vector& v) -> Vector {
-        return system.Solve(-v.cwiseProduct(root_), Vector::Zero(m)).head(n).cwiseProduct(root_);
-      };
-      const Vector candidate = is_inverse ? apply(seed) : seed;
-      const Vector fresh = Orthogonal(is_inverse ? Orthogonal(candidate) : apply(Orthogonal(seed)));
-      const bool is_new = Norm(fresh) > 1e-5 * Norm(candidate);
-      if (!is_new && is_random) break;
-      is_random = !is_new;
-      if (!is_new) continue;
-      const Vector v = fresh.normalized();
-      const Vector image = product(v.cwiseQuotient(root_)).cwiseQuotient(root_);
-      basis_.conservativeResize(n, basis_.cols() + 1);
-      images_.conservativeResize(n, basis_.cols());
-      basis_.rightCols(1) = v;
-      images_.rightCols(1) = image.allFinite() ? image : Vector::Zero(n);
-    }
+// The last moves have measured some directions already, but only roughly.
+ReducedCurvature MeasureCurvature(ConstrainedModel& model, bool holds_all) {
+  constexpr double kNearby = 0.02;
+  constexpr double kClear = 0.03;
+  const ConstrainedEvaluator& evaluator = model.evaluator();
+  ReducedCurvature found{.sides = HeldSides(model, holds_all)};
+  ActiveSetSystem system = model.System();
+  if (!system.Factorize(found.sides, 0, 1)) return found;
+  const auto complete = [&](RitzSpace space) {
+    space.Grow([&](const Vector& v) { return MeasureProduct(model, v); },
+               [&](const Vector& v) { return model.RecentHessian(0).Times(v); }, false);
+    std::tie(found.inspection, found.least) =
+        space.Conclude(std::min(0.1, 300 * std::sqrt(evaluator.slope_noise())));
+  };
+  RitzSpace known(system, evaluator.m());
+  double distance = 0;
+  for (auto pair = model.recent_moves().rbegin(); pair != model.recent_moves().rend(); ++pair) {
+    const double length = LargestRatio(pair->step, model.Sizes(0.1));
+    distance += length;
+    if (distance > kNearby) break;
+    if (length > 1e4 * evaluator.slope_noise()) known.Offer(*pair);
   }
-
-  // The doubtful directions are that of least curvature, and a blend of the others that are level.
-  void Conclude(double level, ReducedCurvature& found) {
-    found.inspection.curvature = Curvature::kPositiveDefinite;
-    found.least = kInfinity;
-    if (basis_.cols() == 0) return;
-    const Eigen::MatrixXd projected = basis_.transpose() * images_;
-    const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> eigen((projected + projected.transpose()) /
-                                                               2);
-    const Vector& values = eigen.eigenvalues();
-    found.least = values[0];
-    const Index count = (values.array() <= level).count();
-    if (count == 0) return;
-    found.inspection.curvature = values[0] < -level ? Curvature::kIndefinite : Curvature::kSingular;
-    const auto add = [&](const Vector& weights) {
-      const Vector direction = basis_ * (eigen.eigenvectors().leftCols(weights.size()) * weights);
-      const double curvature = weights.cwiseAbs2().dot(values.head(weights.size()));
-      found.inspection.doubtful.push_back(
-          {direction.cwiseQuotient(root_), curvature < -level ? curvature : 0});
-    };
-    if (count == 1 || values[0] < -level) add(Vector::Ones(1));
-    if (count > 1) add(RandomUnitVector(count));
-  }
-
- private:
-  Vector Random() {
-    return Vector::NullaryExpr(root_.size(), [this] { return std::ldexp(random_(), -31) - 1; });
-  }
-  Vector Orthogonal(const Vector& v) const { return v - basis_ * (basis_.transpose() * v); }
-
-  Vector root_;
-  Eigen::MatrixXd basis_;
-  Eigen::MatrixXd images_;
-  std::mt19937 random_;  // NOLINT(cert-msc32-c,cert-msc51-cpp): a solve must repeat exactly.
-};
+  complete(known);
+  if (known.size() > 0 && found.least < kClear) complete(RitzSpace(system, evaluator.m()));
+  model.hessian().SetChecked(model.point().x, model.point().constraints.y);
+  model.ForgetStep();
+  return found;
+}
 
 // Walks from a stationary point along the active constraints.
 class Walk {
@@ -170,49 +133,27 @@ class Walk {
   bool can_return_ = false;
 };
 
-Sampler SampleOf(Index n, Index m, std::function<Vector(const Vector&)> function) {
-  return {.n = n, .m = m, .call = [=, function = std::move(function)](auto points, auto results) {
-            for (Index k = 0; k * n < std::ssize(points); ++k) {
-              Vector result = function(AsVector(points.subspan(k * n, n)));
-              if (result.size() != m) result = Vector::Constant(m, kAbsent);
-              std::ranges::copy(AsSpan(result), &results[k * m]);
-            }
-          }};
-}
-
 }  // namespace
 
-ReducedCurvature InspectCurvature(ConstrainedModel& model) {
+ReducedCurvature InspectCurvature(ConstrainedModel& model, bool holds_all) {
+  if (model.is_secant()) return MeasureCurvature(model, holds_all);
   const Index m = model.evaluator().m();
-  ReducedCurvature found{.sides = StronglyActive(model),
+  ReducedCurvature found{.sides = HeldSides(model, holds_all),
                          .inspection = {.curvature = Curvature::kPositiveDefinite}};
-  if (model.hessian().source() == LagrangianHessian::Source::kSecant) {
-    ActiveSetSystem system = model.System();
-    if (!system.Factorize(found.sides, 0, 1)) return {.sides = found.sides};
-    const double level = std::min(0.1, 300 * std::sqrt(model.evaluator().slope_noise()));
-    RitzSpace(
-        system, m, [&](const Vector& v) { return MeasureProduct(model, v); }, false)
-        .Conclude(level, found);
-    model.hessian().SetChecked(model.point().x, model.point().constraints.y);
-    model.ForgetStep();
-    return found;
-  }
-  // W is taken to change at most this many times faster than x and y do.
-  constexpr double kChange = 30;
   const double level = std::max(kLevel, std::min(0.1, 100 * model.hessian().noise()));
   if (const double staleness = model.Staleness(); staleness > 0) {
-    const double margin = std::clamp(kChange * staleness, level, 2.0);
+    const double margin = std::clamp(kFastestChange * staleness, level, 2.0);
     if (model.System().Factorize(found.sides, 1, -margin)) return found;
     model.RecentHessian(0);
-    found.sides = StronglyActive(model);
+    found.sides = HeldSides(model, holds_all);
   }
   ActiveSetSystem system = model.System();
   if (system.Factorize(found.sides, 1, -level)) return found;
   const LowRankSum& hessian = model.RecentHessian(kInfinity);
   if (system.Convexify(found.sides, 10 * level) == kInfinity) return {.sides = found.sides};
-  RitzSpace(
-      system, m, [&](const Vector& v) { return hessian.Times(v); }, true)
-      .Conclude(level, found);
+  RitzSpace space(system, m);
+  space.Grow([&](const Vector& v) { return hessian.Times(v); }, {}, true);
+  std::tie(found.inspection, found.least) = space.Conclude(level);
   if (found.inspection.doubtful.empty()) found.inspection.curvature = Curvature::kSingular;
   return found;
 }
@@ -231,51 +172,6 @@ std::optional<Point> FindLowerPoint(ConstrainedModel& model, const ReducedCurvat
     }
   }
   return std::nullopt;
-}
-
-DerivativeCheck CheckDerivatives(ConstrainedModel& model, bool includes_hessian) {
-  ConstrainedEvaluator& evaluator = model.evaluator();
-  const ConstrainedSupply& supply = evaluator.supply();
-  const Point& here = model.point();
-  const Matrix& jacobian = *here.constraints.jacobian;
-  const Index n = evaluator.n();
-  const Index m = evaluator.m();
-  DerivativeCheck worst;
-  const auto check = [&](const char* quantity, const Vector& values,
-                         std::function<Vector(const Vector&)> function, LinearMap derivative) {
-    if (!worst.passed) return;
-    DerivativeCheck found = CheckDerivative(
-        {quantity, SampleOf(n, values.size(), std::move(function)), values, std::move(derivative)},
-        here.x, model.box(), std::max(kEpsilon, supply.noise));
-    if (worst.quantity.empty() || !found.passed || found.score > worst.score)
-      worst = std::move(found);
-  };
-  if (supply.has_gradient) {
-    check(
-        "gradient", Vector::Constant(1, here.f),
-        [&](const Vector& x) -> Vector { return Vector::Constant(1, evaluator.ValuesAt(x).f); },
-        [&](const Vector& v) -> Vector { return here.g.transpose() * v; });
-  }
-  if (supply.has_jacobian && evaluator.nonlinear_count() > 0) {
-    check(
-        "jacobian", here.constraints.c,
-        [&](const Vector& x) { return evaluator.ConstraintsAt(x, false).constraints.c; },
-        [&](const Vector& v) { return Apply(jacobian, v); });
-  }
-  if (includes_hessian && supply.has_hessian && !evaluator.measures_slopes()) {
-    const Vector y =
-        m > 0 ? RandomUnitVector(m).cwiseProduct(model.units().OfMultipliers().tail(m)) : Vector();
-    const auto slope = [&](const Point& point) -> Vector {
-      if (!point.is_defined()) return {};
-      return point.g + ApplyTransposed(*point.constraints.jacobian, y);
-    };
-    Matrix hessian;
-    evaluator.HessianAt(here.x, 1, y, hessian);
-    check(
-        "hessian", slope(here), [&](const Vector& x) { return slope(evaluator.At(x)); },
-        [&](const Vector& v) { return Multiply(hessian, v); });
-  }
-  return worst;
 }
 
 }  // namespace raphson

@@ -5,10 +5,12 @@
 #include "raphson/core/models/constrained_model.h"
 #include "raphson/core/models/model.h"
 
-// Whether a stationary point of a constrained problem is a minimum, and whether the derivatives
-// that say so are right.
+// Whether a stationary point of a constrained problem is a minimum.
 
 namespace raphson {
+
+// W is taken to change at most this many times faster than x and y do, relative to their sizes.
+inline constexpr double kFastestChange = 30;
 
 // The curvature of the Lagrangian along the constraints that its multipliers press on.
 struct ReducedCurvature {
@@ -19,13 +21,11 @@ struct ReducedCurvature {
 
 // From W, which it brings up to date unless the last one leaves no doubt. A secant matrix is no
 // evidence, so its curvature is measured by differences of the gradient, from which it also learns.
-ReducedCurvature InspectCurvature(ConstrainedModel& model);
+// With `holds_all`, it keeps to every active constraint, pressed on or not.
+ReducedCurvature InspectCurvature(ConstrainedModel& model, bool holds_all);
 
 // Samples the problem along the doubtful directions, and returns each sample to the constraints.
 // Gives a point, with its derivatives, that is feasible and clearly lower.
 std::optional<Point> FindLowerPoint(ConstrainedModel& model, const ReducedCurvature& curvature);
-
-// Compares the derivatives that are given with differences, and gives the worst entry.
-DerivativeCheck CheckDerivatives(ConstrainedModel& model, bool includes_hessian);
 
 }  // namespace raphson

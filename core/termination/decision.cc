@@ -192,13 +192,13 @@ bool NeedsMargin(const Findings& findings, const Criteria& criteria) {
 Decision AtInfeasiblePoint(const Findings& findings, const Criteria& criteria) {
   const Feasibility& found = *findings.feasibility;
   if (!found.is_least_violation && !findings.is_at_end(criteria.tolerances)) return Continue{};
+  if (found.was_feasible) {
+    return Stalled(
+        "the run left the feasible set and found no way back, so x is the best feasible point that "
+        "it saw");
+  }
   if (!found.is_least_violation || findings.stationarity.is_contradicted) {
     return Stalled(fmt::format("no step makes the constraints hold: {}", found.worst));
-  }
-  if (found.was_feasible) {
-    return With(Status::kStalled,
-                "the run left the feasible set and found no way back; x is the best feasible point "
-                "that it saw, and another start may do better");
   }
   return With(Status::kInfeasible,
               "the violation has a local minimum here: {}; if the constraints can all hold, "

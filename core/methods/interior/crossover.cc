@@ -5,11 +5,11 @@
 
 namespace raphson {
 
-std::optional<Proposal> Crossover::Step() {
+std::optional<Proposal> Crossover::Step(double barrier_error) {
   if (!state_.has_left) {
-    const double error = model_.Error(model_.point());
-    if (!(error <= std::min(1e-4, state_.failed_error / 30))) return std::nullopt;
-    state_ = {.failed_error = error, .least_error = error};
+    if (!(barrier_error <= std::min(model_.IdentifyingError(), state_.failed_error / 30)))
+      return std::nullopt;
+    state_ = {.failed_error = barrier_error, .least_error = model_.Error(model_.point())};
   }
   std::optional<Proposal> proposal = Try();
   state_.has_left = state_.has_left || proposal;
@@ -20,11 +20,11 @@ std::optional<Proposal> Crossover::Step() {
 std::optional<Proposal> Crossover::Try() {
   constexpr int kMaxMisses = 4;
   ConstrainedEvaluator& evaluator = model_.evaluator();
-  model_.RecentHessian(state_.misses > 0 ? 0 : 1e-3);
+  model_.RecentHessian(state_.misses > 0 ? 0 : 0.02);
   const ActiveSetStep& step = model_.NewtonStep();
-  if (!step.is_convex || !step.dx.allFinite()) return std::nullopt;
+  if (!step.dx.allFinite()) return std::nullopt;
   const double length = LargestRatio(step.dx, model_.Sizes());
-  if (length > (step.is_consistent ? 1 : 1e-3)) return std::nullopt;
+  if (length > (!step.is_convex ? 1e-4 : step.is_consistent ? 1 : 1e-3)) return std::nullopt;
 
   Point end = step.x == model_.point().x ? model_.point() : evaluator.At(step.x);
   if (step.x != model_.point().x && !evaluator.Complete(end)) return std::nullopt;

@@ -19,12 +19,15 @@ class Crossover {
   bool has_left() const { return state_.has_left; }
 
   // Nothing if it is too early, or if the steps have failed. The next attempt then waits for a much
-  // smaller error.
-  std::optional<Proposal> Step();
+  // smaller error. `barrier_error` is that of the interior iterate.
+  std::optional<Proposal> Step(double barrier_error);
 
   // Call when the run is back in the interior, or starts again.
   void Return() { state_.has_left = false; }
   void StartOver() { state_ = {}; }
+
+  // Call when the units or the derivatives have changed, so that earlier errors tell nothing.
+  void Forgive() { state_ = {.has_left = state_.has_left}; }
 
   void Serialize(Archive& archive);
 

@@ -60,7 +60,7 @@ class Violation final : public Residuals {
 }  // namespace
 
 // The inner solve has a budget of its own, but every evaluation is also charged to the outer one.
-Restoration Restore(ConstrainedModel& model, const RootFinder& find_root,
+Restoration Restore(ConstrainedModel& model, const Vector& x, const RootFinder& find_root,
                     const std::function<bool(const Vector& x, double violation)>& is_enough) {
   constexpr int kMaxIterations = 300;
   Budget& budget = model.budget();
@@ -68,19 +68,17 @@ Restoration Restore(ConstrainedModel& model, const RootFinder& find_root,
   std::optional<Vector> accepted;
   const Hooks hooks{.on_iteration =
                         [&](const Iteration& iteration) {
-                          const Vector x = AsVector(iteration.x);
-                          if (iteration.accepted &&
-                              is_enough(x, violation.SumAt(iteration.x, iteration.residual_norm))) {
-                            accepted = x;
-                          }
-                          if (accepted) throw Interruption(Status::kCancelled, "");
+                          const double sum = violation.SumAt(iteration.x, iteration.residual_norm);
+                          if (!iteration.accepted || !is_enough(AsVector(iteration.x), sum)) return;
+                          accepted = AsVector(iteration.x);
+                          throw Interruption(Status::kCancelled, "the violation is small enough");
                         },
                     .stop_requested =
                         [&] {
                           budget.Check();
                           return false;
                         }};
-  const Result result = find_root(violation, AsSpan(model.point().x),
+  const Result result = find_root(violation, AsSpan(x),
                                   {.max_iterations = kMaxIterations,
                                    .bounds = model.evaluator().options().bounds,
                                    .memory = budget.memory()},

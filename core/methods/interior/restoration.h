@@ -22,9 +22,9 @@ struct Restoration {
   Vector x;
 };
 
-// Looks for a feasible point from the model's, by solving c - clamp(c, lower, upper) = 0 within the
+// Looks for a feasible point from x, by solving c - clamp(c, lower, upper) = 0 within the
 // bounds. Each iterate is offered to `is_enough`, with the 1-norm of its violation in units.
-Restoration Restore(ConstrainedModel& model, const RootFinder& find_root,
+Restoration Restore(ConstrainedModel& model, const Vector& x, const RootFinder& find_root,
                     const std::function<bool(const Vector& x, double violation)>& is_enough);
 
 }  // namespace raphson
