@@ -93,6 +93,12 @@ def test_the_readme_has_the_counts_that_the_benchmark_wrote(kind):
     assert f"| {kind} | {' | '.join(cells)} |" in (ROOT / "README.md").read_text()
 
 
+def test_the_commands_of_the_constraints_page(tmp_path):
+    (block,) = blocks_of("docs/constraints.md")
+    for command in block.text.splitlines():
+        assert "converged: " in shell(f"{ROOT}/build/{command}", tmp_path)
+
+
 def test_the_checkpoint_page_stops_and_resumes(tmp_path):
     (block,) = blocks_of("docs/checkpoints.md")
     first, second = block.text.splitlines()
