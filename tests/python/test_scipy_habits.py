@@ -1,6 +1,7 @@
 """What programs that were written for SciPy rely on, besides the answer."""
 
 import math
+import sys
 
 import lmfit
 import numpy as np
@@ -169,7 +170,11 @@ def test_scipy_method_in_a_global_search(search, given):
     assert result.x == pytest.approx(ANSWER, abs=1e-10)
 
 
-def test_lmfit_runs_raphson_and_again_on_a_repeated_fit():
+def test_lmfit_runs_raphson_and_again_on_a_repeated_fit(monkeypatch):
+    # lmfit looks into every module, and Pyomo, which other tests load, has some that then raise.
+    for name, module in list(sys.modules.items()):
+        if type(module).__module__.startswith("pyomo"):
+            monkeypatch.delitem(sys.modules, name)
     t = np.linspace(0, 4, 20)
     model = lmfit.Model(lambda t, a, b: a * np.exp(-b * t))
     fit = model.fit(2 * np.exp(-t) + 0.01 * np.cos(9 * t), t=t, a=1, b=2, **LOCAL)

@@ -15,7 +15,15 @@ from scipy.optimize import rosen, rosen_der, rosen_hess
 FORMULA = ["minimize", "(x - 1)^2 + 100*(y - x^2)^2", "--start", "x=-1.2,y=1"]
 ROOT_OF = ["root", "x^2 + y^2 = 25", "y = x + 1", "--start", "x=100,y=1"]
 FIT = ["fit", DATA / "checkpoints/decay.csv", "y = a*exp(-b*t)", "--start", "a=1,b=1"]
-PROBLEMS = {"registry": ["solve", "wood"], "formula": FORMULA, "root": ROOT_OF, "fit": FIT}
+CONSTRAINED = ["solve", "hock-schittkowski-71"]
+PROBLEMS = {
+    "registry": ["solve", "wood"],
+    "formula": FORMULA,
+    "root": ROOT_OF,
+    "fit": FIT,
+    "constrained": CONSTRAINED,
+    "constrained-secant": [*CONSTRAINED, "--option", "model=secant"],
+}
 SLOW = ["solve", "fletchcr", "--n", 1000, "--method", "rna"]  # More output than a pipe holds.
 
 
