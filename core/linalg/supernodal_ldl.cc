@@ -3,6 +3,7 @@
 #include <cblas.h>
 
 #include <algorithm>
+#include <utility>
 #include <vector>
 
 #include "raphson/core/linalg/blas_threads.h"
@@ -14,13 +15,33 @@ namespace {
 using Block = Eigen::Map<Eigen::MatrixXd>;
 using ConstView = Eigen::Ref<const Eigen::MatrixXd>;
 
+int Int(Index size) { return static_cast<int>(size); }
+
 // result = keep result - a b'.
 void SubtractProduct(const ConstView& a, const ConstView& b, double keep,
                      Eigen::Ref<Eigen::MatrixXd> result) {
-  const auto size = [](Index value) { return static_cast<int>(value); };
-  cblas_dgemm(CblasColMajor, CblasNoTrans, CblasTrans, size(a.rows()), size(b.rows()),
-              size(a.cols()), -1, a.data(), size(a.outerStride()), b.data(), size(b.outerStride()),
-              keep, result.data(), size(result.outerStride()));
+  cblas_dgemm(CblasColMajor, CblasNoTrans, CblasTrans, Int(a.rows()), Int(b.rows()), Int(a.cols()),
+              -1, a.data(), Int(a.outerStride()), b.data(), Int(b.outerStride()), keep,
+              result.data(), Int(result.outerStride()));
+}
+
+// y -= B x or B'x, where B is the part of a panel below its diagonal block.
+void SubtractBelow(const Block& panel, CBLAS_TRANSPOSE operation, const double* x, double* y) {
+  constexpr Index kLeastForBlas = 2000;
+  const Index rows = panel.rows() - panel.cols();
+  if (rows * panel.cols() < kLeastForBlas) {
+    for (Index j = 0; j < panel.cols(); ++j) {
+      const auto column = panel.col(j).tail(rows);
+      if (operation == CblasTrans) {
+        y[j] -= column.dot(Eigen::Map<const Vector>(x, rows));
+      } else {
+        Eigen::Map<Vector>(y, rows) -= x[j] * column;
+      }
+    }
+    return;
+  }
+  cblas_dgemv(CblasColMajor, operation, Int(rows), Int(panel.cols()), -1,
+              panel.data() + panel.cols(), Int(panel.rows()), x, 1, 1, y, 1);
 }
 
 // Left-looking (Ng and Peyton, 1993): each supernode takes the updates of those before it that have
@@ -47,16 +68,17 @@ class SupernodalLdl final : public LdlBackend {
       const auto [column, row] = std::minmax(places[i], places[j]);
       const int s = owners_[column];
       const std::span<const int> rows = Rows(s);
-      slots_.push_back(offsets_[s] + (column - first_columns_[s]) * std::ssize(rows) +
-                       (std::ranges::lower_bound(rows, row) - rows.begin()));
+      const Index slot = offsets_[s] + (column - first_columns_[s]) * std::ssize(rows) +
+                         (std::ranges::lower_bound(rows, row) - rows.begin());
+      slots_.emplace_back(slot, std::ssize(slots_));
     });
+    std::ranges::sort(slots_);
+    values_.resize(offsets_.back());
   }
 
   std::optional<Index> Factorize(const Matrix& k, std::span<const double> shift) override {
     const SingleBlasThread single;
-    values_.assign(offsets_.back(), 0);
-    for (std::size_t e = 0; e < slots_.size(); ++e) values_[slots_[e]] = k.values[e];
-    for (Index j = 0; j < k.rows; ++j) values_[slots_[k.pattern->column_starts[j]]] += shift[j];
+    auto slot = slots_.begin();
 
     // Each finished supernode waits in the list of the next one that it updates.
     std::vector<int> heads(count(), -1);
@@ -69,6 +91,12 @@ class SupernodalLdl final : public LdlBackend {
     };
     for (int s = 0; s < count(); ++s) {
       if (width(s) > kPanel) budget_.Check();
+      Block panel = Panel(s);
+      panel.setZero();
+      for (; slot != slots_.end() && slot->first < offsets_[s + 1]; ++slot) {
+        values_[slot->first] = k.values[slot->second];
+      }
+      for (Index j = 0; j < width(s); ++j) panel(j, j) += shift[order_[first_columns_[s] + j]];
       for (int i = 0; const int row : Rows(s)) positions[row] = i++;
       for (int earlier = heads[s]; earlier >= 0;) {
         const int next = links[earlier];
@@ -82,35 +110,37 @@ class SupernodalLdl final : public LdlBackend {
   }
 
   void SolveInPlace(std::span<double> b) override {
+    const SingleBlasThread single;
     Vector x = AsVector(b)(order_);
-    Vector part(x.size());
-    const auto sweep = [&](int s, const auto& substitute) {
-      const std::span<const int> rows = Rows(s);
-      const Index height = std::ssize(rows);
-      for (Index i = 0; i < height; ++i) part[i] = x[rows[i]];
-      substitute(Panel(s), height);
-      for (Index i = 0; i < height; ++i) x[rows[i]] = part[i];
-    };
+    Vector below(x.size());
     for (int s = 0; s < count(); ++s) {
-      sweep(s, [&](const Block& l, Index height) {
-        for (Index j = 0; j < l.cols(); ++j) {
-          part.segment(j + 1, height - j - 1) -= part[j] * l.col(j).tail(height - j - 1);
-        }
-      });
+      const Block l = Panel(s);
+      const std::span<const int> rows = Rows(s).subspan(l.cols());
+      auto own = x.segment(first_columns_[s], l.cols());
+      for (Index j = 0; j + 1 < l.cols(); ++j) {
+        own.tail(l.cols() - j - 1) -= own[j] * l.col(j).segment(j + 1, l.cols() - j - 1);
+      }
+      below.head(std::ssize(rows)).setZero();
+      SubtractBelow(l, CblasNoTrans, own.data(), below.data());
+      for (Index i = 0; i < std::ssize(rows); ++i) x[rows[i]] += below[i];
     }
     x.array() /= pivots_.array();
     for (int s = count() - 1; s >= 0; --s) {
-      sweep(s, [&](const Block& l, Index height) {
-        for (Index j = l.cols() - 1; j >= 0; --j) {
-          part[j] -= l.col(j).tail(height - j - 1).dot(part.segment(j + 1, height - j - 1));
-        }
-      });
+      const Block l = Panel(s);
+      const std::span<const int> rows = Rows(s).subspan(l.cols());
+      auto own = x.segment(first_columns_[s], l.cols());
+      for (Index i = 0; i < std::ssize(rows); ++i) below[i] = x[rows[i]];
+      SubtractBelow(l, CblasTrans, below.data(), own.data());
+      for (Index j = l.cols() - 2; j >= 0; --j) {
+        own[j] -= l.col(j).segment(j + 1, l.cols() - j - 1).dot(own.tail(l.cols() - j - 1));
+      }
     }
     for (Index i = 0; i < x.size(); ++i) b[order_[i]] = x[i];
   }
 
  private:
   static constexpr Index kPanel = 32;
+  static constexpr Index kThin = 4;
 
   int count() const { return static_cast<int>(first_columns_.size()) - 1; }
   Index width(int s) const { return first_columns_[s + 1] - first_columns_[s]; }
@@ -156,12 +186,18 @@ class SupernodalLdl final : public LdlBackend {
         SubtractProduct(l.bottomLeftCorner(l.rows() - first, first), scaled, 1,
                         l.block(first, first, l.rows() - first, size));
       }
+      // BLAS solves for the rows below the block, unless it is too thin to be worth a call.
+      const Index end = size > kThin ? first + size : l.rows();
       for (Index j = first; j < first + size; ++j) {
-        auto column = l.col(j).tail(l.rows() - j);
-        for (Index i = first; i < j; ++i) column -= (l(j, i) * d[i]) * l.col(i).tail(l.rows() - j);
+        auto column = l.col(j).segment(j, end - j);
+        for (Index i = first; i < j; ++i) column -= (l(j, i) * d[i]) * l.col(i).segment(j, end - j);
         d[j] = column[0];
         column *= 1 / d[j];
       }
+      if (end == l.rows()) continue;
+      cblas_dtrsm(CblasColMajor, CblasRight, CblasLower, CblasTrans, CblasUnit, Int(l.rows() - end),
+                  Int(size), 1, &l(first, first), Int(l.rows()), &l(end, first), Int(l.rows()));
+      for (Index j = first; j < end; ++j) l.col(j).tail(l.rows() - end) *= 1 / d[j];
     }
   }
 
@@ -172,7 +208,7 @@ class SupernodalLdl final : public LdlBackend {
   std::vector<int> rows_;
   std::vector<int> owners_;     // For each column, its supernode.
   std::vector<Index> offsets_;  // For each supernode, where its panel begins in `values_`.
-  std::vector<Index> slots_;    // For each entry of the matrix, its place there.
+  std::vector<std::pair<Index, Index>> slots_;  // Places there, each with its entry of the matrix.
   std::vector<double> values_;
   Vector pivots_;
   std::vector<double> scaled_;

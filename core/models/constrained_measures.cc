@@ -77,6 +77,13 @@ double ConstrainedModel::IdentifyingError() const {
   return std::max(1e-9, (is_secant() ? 0.03 : 1e-3) * std::pow(kFew / std::max(kFew, count), 2));
 }
 
+double ConstrainedModel::Growth() const {
+  const auto largest = [](const Vector& v) { return MaxNorm(v.array().isInf().select(0, v)); };
+  const double own =
+      std::max({1.0, MaxNorm(start_), largest(evaluator_.lower()), largest(evaluator_.upper())});
+  return std::max(1.0, MaxNorm(point_.x) / std::min(own, 1e30));
+}
+
 // A point that merely uses more of the tolerance is no better.
 const Point& ConstrainedModel::best() const {
   const Point& lowest = evaluator_.best();

@@ -129,35 +129,39 @@ Vector ConstrainedModel::Sizes(double share) const {
   return point_.x.cwiseAbs().cwiseMax(share * typical_);
 }
 
-bool ConstrainedModel::AdaptUnits(const LowRankSum& hessian) {
-  const Vector of_x = units_.v.head(evaluator_.n());
-  const double terms =
-      MaxNorm((point_.g.cwiseAbs() + hessian.TimesMagnitudes(of_x)).cwiseProduct(of_x));
-  if (!raphson::AdaptUnits(SuitableUnits(), state_.least_units, point_.g.isZero(0) ? 0 : terms,
-                           evaluator_.n(), units_)) {
+bool ConstrainedModel::AdaptUnits() {
+  if (!raphson::AdaptUnits(SuitableUnits(), state_.least_units,
+                           point_.g.isZero(0) ? 0 : state_.f_terms, evaluator_.n(), units_)) {
     return false;
   }
   step_.reset();
   return true;
 }
 
+// A change in y matters beside the slope of f, or beside y itself.
 double ConstrainedModel::Staleness() const {
   if (hessian_.x().size() == 0) return kInfinity;
   const Index own = evaluator_.nonlinear_count();
   const auto of_c = units_.v.segment(evaluator_.n(), own);
-  const Vector y = point_.constraints.y.head(own).cwiseProduct(of_c);
+  const Vector y = certified().constraints.y.head(own).cwiseProduct(of_c);
   const double change = MaxNorm(y - hessian_.y().head(own).cwiseProduct(of_c));
+  const double slope =
+      std::max(MaxNorm(point_.g.cwiseProduct(units_.v.head(evaluator_.n()))), state_.f_terms);
   return std::max(LargestRatio(point_.x - hessian_.x(), Sizes(0.1)),
-                  change / std::max(MaxNorm(y), 0.01 * units_.f));
+                  change > 0 ? change / std::max(MaxNorm(y), 0.01 * std::min(slope, units_.f)) : 0);
 }
 
 const LowRankSum& ConstrainedModel::Hessian(const Vector& y) {
   step_.reset();
-  return hessian_.At(point_, y, Sizes());
+  const LowRankSum& hessian = hessian_.At(point_, y, Sizes());
+  const Vector of_x = units_.v.head(evaluator_.n());
+  state_.f_terms =
+      MaxNorm((point_.g.cwiseAbs() + hessian.TimesMagnitudes(of_x)).cwiseProduct(of_x));
+  return hessian;
 }
 
 const LowRankSum& ConstrainedModel::RecentHessian(double tolerable) {
-  if (!is_secant() && Staleness() > tolerable) return Hessian(point_.constraints.y);
+  if (!is_secant() && Staleness() > tolerable) return Hessian(Vector(certified().constraints.y));
   return hessian_.Latest(point_, point_.constraints.y, Sizes());
 }
 
@@ -216,9 +220,9 @@ void ConstrainedModel::Serialize(Archive& archive) {
   s.is_least_violation = constraints.is_least_violation;
   archive.Transfer(
       s, Note{"units.f", s.f_unit}, Note{"units.v", s.units}, Note{"units.least", s.least_units},
-      Note{"model.extent", s.extent}, Note{"model.last_move", s.last_move},
-      Note{"model.former_f", s.former_f}, Note{"model.recent", s.recent},
-      Note{"constrained.is_confirmed", s.has_confirmed_derivatives},
+      Note{"units.f_terms", s.f_terms}, Note{"model.extent", s.extent},
+      Note{"model.last_move", s.last_move}, Note{"model.former_f", s.former_f},
+      Note{"model.recent", s.recent}, Note{"constrained.is_confirmed", s.has_confirmed_derivatives},
       Note{"constrained.disagreements", s.disagreements},
       Note{"constrained.has_multipliers", s.has_multipliers}, Note{"constrained.y", s.y},
       Note{"constrained.z", s.z}, Note{"constrained.is_least_violation", s.is_least_violation});

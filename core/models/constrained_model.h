@@ -47,6 +47,10 @@ class ConstrainedModel final : public AbstractModel {
   const Vector& start() const { return start_; }
   const Vector& extent() const { return state_.extent; }
 
+  // The size of x relative to the start, the bounds and the limits, any of which may tell of large
+  // units. It is at least 1.
+  double Growth() const;
+
   // The last move, and f before it.
   const Vector& last_move() const { return state_.last_move; }
   double former_f() const { return state_.former_f; }
@@ -61,7 +65,7 @@ class ConstrainedModel final : public AbstractModel {
   int disagreements() const { return state_.disagreements; }
 
   // Keeps the units in step with the run. True if any has changed.
-  bool AdaptUnits(const LowRankSum& hessian);
+  bool AdaptUnits();
 
   // The largest residual of the conditions for a minimum, in units; infinite with no multipliers.
   double Error(const Point& point) const;
@@ -101,6 +105,7 @@ class ConstrainedModel final : public AbstractModel {
     double f_unit = 1;
     Vector units;
     Vector least_units;  // Of the constraints.
+    double f_terms = 0;  // Its slope and curvature, where W was last asked for.
     Vector extent;       // The largest |x_i| of the run.
     Vector last_move;
     double former_f = kAbsent;

@@ -17,11 +17,14 @@ ActiveSetSystem::ActiveSetSystem(const ConstrainedEvaluator& evaluator, const Po
       values_(n_ + m_) {
   constexpr double kFloor = 1e-6;
   values_ << point.x, point.constraints.c;
-  const Vector terms = (hessian.TimesMagnitudes(sizes) + point.g.cwiseAbs() +
-                        ApplyTransposedMagnitudes(jacobian_, point.constraints.y))
-                           .cwiseProduct(sizes);
-  metric_ = terms.cwiseMax(kFloor * std::max(MaxNorm(terms), kFloor * units.f))
-                .cwiseQuotient(sizes.cwiseAbs2());
+  const Eigen::ArrayXd curvature = hessian.TimesMagnitudes(sizes);
+  const Eigen::ArrayXd slope =
+      point.g.cwiseAbs() + ApplyTransposedMagnitudes(jacobian_, point.constraints.y);
+  const Eigen::ArrayXd terms = (curvature + slope) * sizes.array();
+  const double floor = kFloor * std::max(MaxNorm(terms), kFloor * units.f);
+  // A given curvature counts however slight it is, since the variable's size may be a poor guess.
+  const Mask is_known = evaluator.supply().has_hessian ? Mask(curvature > 0) : Mask::Zero(n_);
+  metric_ = is_known.select(terms.max(kEpsilon * floor), terms.max(floor)) / sizes.array().square();
 }
 
 bool ActiveSetSystem::Factorize(const Vector& sides, double weight, double shift) {

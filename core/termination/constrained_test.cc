@@ -56,14 +56,6 @@ bool BlamesDerivatives(const Decision& decision) {
 
 }  // namespace
 
-// Relative to the start, and to the bounds and limits, any of which may tell of large units.
-double ConstrainedTest::Growth() const {
-  const auto largest = [](const Vector& v) { return MaxNorm(v.array().isInf().select(0, v)); };
-  const double own = std::max(
-      {1.0, MaxNorm(model_.start()), largest(evaluator_.lower()), largest(evaluator_.upper())});
-  return std::max(1.0, MaxNorm(model_.point().x) / std::min(own, 1e30));
-}
-
 ConstrainedTest::State ConstrainedTest::StateHere() const {
   const Point& here = model_.point();
   const double error = model_.Error(here);
@@ -91,7 +83,7 @@ ConstrainedTest::State ConstrainedTest::StateHere() const {
   }
   if (std::isnan(next.gained_f)) next.gained_f = lowest;
 
-  if (const double growth = Growth(); growth > 100 * state_.leg_growth) {
+  if (const double growth = model_.Growth(); growth > 100 * state_.leg_growth) {
     next.leg_rate = (state_.leg_f - here.f) / std::log(growth / state_.leg_growth);
     const bool is_falling = next.leg_rate > std::max(0.0, state_.leg_rate / 2);
     next.falling_legs = is_falling ? state_.falling_legs + 1 : 0;
@@ -153,15 +145,20 @@ bool ConstrainedTest::MendDerivatives() {
   return !check.passed && check.quantity == "jacobian" && model_.ReplaceJacobian();
 }
 
-// So far out, the constraints can hold only relative to their terms.
+// So far out, a constraint can hold only relative to its terms. If the problem is known to be
+// feasible, it need hold only relative to the largest variable, whose rounding every step spreads.
 void ConstrainedTest::JudgeDivergence(const State& state, Findings& findings) const {
   const Point& here = model_.point();
-  const Vector terms = ApplyMagnitudes(*here.constraints.jacobian, here.x);
+  const double spread = evaluator_.best().is_defined() ? 1e-6 * MaxNorm(here.x) : 0;
+  const Vector terms =
+      ApplyMagnitudes(*here.constraints.jacobian, here.x.cwiseAbs().cwiseMax(spread));
   const Vector allowed = evaluator_.tolerances().cwiseMax(1e-6 * terms);
   if (!(evaluator_.Excess(here.constraints.c).array().abs() <= allowed.array()).all()) return;
-  if (state.falling_legs > 0 && here.f < state.start_f) findings.unbounded_value = model_.best().f;
+  if (state.falling_legs > 0 && here.f < state.start_f) {
+    findings.unbounded_value = std::min(here.f, model_.best().f);
+  }
   if (findings.feasibility)
-    findings.feasibility->is_diverging = Growth() >= kHorizon || state.falling_legs == 0;
+    findings.feasibility->is_diverging = model_.Growth() >= kHorizon || state.falling_legs == 0;
 }
 
 AbstractTest::Outcome ConstrainedTest::Judge(const StepStatus& step) {
@@ -178,7 +175,7 @@ AbstractTest::Outcome ConstrainedTest::Judge(const StepStatus& step) {
   Feasibility& feasibility = findings.feasibility.emplace(MeasureFeasibility());
 
   const bool is_at_end = findings.is_at_end(criteria.tolerances);
-  if (Growth() >= (is_at_end ? kHorizonIfStuck : kHorizon)) JudgeDivergence(state, findings);
+  if (model_.Growth() >= (is_at_end ? kHorizonIfStuck : kHorizon)) JudgeDivergence(state, findings);
 
   const bool is_near = model_.Error(here) <= std::min(kNear, model_.IdentifyingError()) ||
                        findings.is_at_noise_level(criteria.tolerances) || is_at_end ||
@@ -188,7 +185,7 @@ AbstractTest::Outcome ConstrainedTest::Judge(const StepStatus& step) {
     MeasureStationarity(findings, criteria);
     Verify(findings, criteria);
     // Far out, where f has levelled off, any point on the way to infinity would pass.
-    if (findings.curvature == Curvature::kSingular && Growth() >= kHorizonIfStuck &&
+    if (findings.curvature == Curvature::kSingular && model_.Growth() >= kHorizonIfStuck &&
         state.falling_legs == 0) {
       feasibility.is_diverging = true;
     }

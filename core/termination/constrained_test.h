@@ -42,7 +42,6 @@ class ConstrainedTest final : public AbstractTest {
   };
 
   State StateHere() const;
-  double Growth() const;
   Criteria CriteriaHere() const;
   bool MendDerivatives();
   Outcome Judge(const StepStatus& step);

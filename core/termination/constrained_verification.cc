@@ -70,7 +70,7 @@ ReducedCurvature MeasureCurvature(ConstrainedModel& model, bool holds_all) {
   }
   complete(known);
   if (known.size() > 0 && found.least < kClear) complete(RitzSpace(system, evaluator.m()));
-  model.hessian().SetChecked(model.point().x, model.point().constraints.y);
+  model.hessian().SetChecked(model.point().x, model.certified().constraints.y);
   model.ForgetStep();
   return found;
 }
@@ -105,10 +105,32 @@ class Walk {
       if (is_feasible && y_.cwiseAbs().dot(dc.cwiseAbs()) < gain / 2) {
         return evaluator_.Complete(sample) ? std::optional(std::move(sample)) : std::nullopt;
       }
-      if (LargestRatio(back, model_.Sizes()) < 1e-6 * length * length) break;
+      if (sample.x + back == sample.x) break;
       x = sample.x + back;
     }
     return std::nullopt;
+  }
+
+  // The same, and from a sample that is lower it goes on for as long as longer moves gain more.
+  std::optional<Point> Follow(const Vector& move) {
+    constexpr int kMaxExpansions = 12;
+    std::optional<Point> lowest = Try(move);
+    for (int k = 1; lowest && k <= kMaxExpansions; ++k) {
+      std::optional<Point> further = Try(std::pow(5, k) * move);
+      if (!further || !(here_.f - further->f > 2 * (here_.f - lowest->f))) break;
+      lowest = std::move(further);
+    }
+    return lowest;
+  }
+
+  // The multiple of a move over which this relative curvature would clearly show in f. It is at
+  // least 1, and changes no variable by more than the largest.
+  double VisibleMultiple(const Vector& move, double curvature) const {
+    constexpr double kVisible = 1e-8;
+    const Vector& metric = system_.metric();
+    const double terms = MaxNorm(metric.cwiseProduct(model_.Sizes().cwiseAbs2()));
+    const double multiple = std::sqrt(kVisible * terms / -curvature / metric.dot(move.cwiseAbs2()));
+    return std::max(1.0, std::min(multiple, MaxNorm(here_.x) / MaxNorm(move)));
   }
 
  private:
@@ -164,10 +186,11 @@ std::optional<Point> FindLowerPoint(ConstrainedModel& model, const ReducedCurvat
   if (curvature.inspection.doubtful.empty()) return std::nullopt;
   Walk walk(model, curvature.sides);
   for (const auto& [direction, value] : curvature.inspection.doubtful) {
-    const Vector move = direction / LargestRatio(direction, model.Sizes());
+    Vector move = direction / LargestRatio(direction, model.Sizes());
+    if (value < 0) move *= walk.VisibleMultiple(move, value);
     for (const double share : value < 0 ? std::vector{0.3, 0.03, 2e-3, 1e-4} : std::vector{0.03}) {
       for (const double sign : {1, -1}) {
-        if (std::optional<Point> lower = walk.Try(sign * share * move)) return lower;
+        if (std::optional<Point> lower = walk.Follow(sign * share * move)) return lower;
       }
     }
   }

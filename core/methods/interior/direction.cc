@@ -48,8 +48,9 @@ class DirectionFinder {
     return true;
   }
 
-  // A secant matrix may have negative curvature that is not real, in a direction that no step
-  // takes and so corrects. The factor magnifies that direction in a slight change to the gradient.
+  // Negative curvature may lie in a direction that no step takes, as on a plane of symmetry, or be
+  // a secant matrix's error there. The shift that it needs would then keep all steps short. The
+  // factor magnifies that direction in a slight change to the gradient.
   void Explore() {
     constexpr double kShareOfStep = 0.1;
     Vector push = Vector::Zero(g_.size());
@@ -93,7 +94,7 @@ std::optional<Direction> FindDirection(BarrierSystem& system, const BarrierPoint
   if (!finder.Start(last_shift) || !finder.Reconcile(last_shift) || !finder.Shorten()) {
     return std::nullopt;
   }
-  if (request.is_secant && system.regularization().primal > 0) finder.Explore();
+  if (request.explores && system.regularization().primal > 0) finder.Explore();
   return finder.Finish();
 }
 

@@ -14,7 +14,7 @@ struct DirectionRequest {
   double error = 0;        // At the point, with no barrier.
   double least_shift = 0;  // Of the primal regularization.
   Vector sizes;            // Of the variables, in units.
-  bool is_secant = false;
+  bool explores = false;   // Whether a step that needs a shift also goes along negative curvature.
 };
 
 struct Direction {

@@ -94,16 +94,44 @@ Proposal InteriorMethod::Recover(const BarrierPoint& here, double shift) {
   return {.regularization = shift * problem_->units().f};
 }
 
+Restoration InteriorMethod::RestoreFromStart() {
+  ++state_.retreats;
+  return Restore(
+      model_, model_.Inside(kStartMargin), find_root_,
+      [](const Vector& /*x*/, double violation) { return violation <= kSlightViolation; });
+}
+
 // From a local minimum of the violation, to a feasible point: one that has been seen, or one that
 // can be found from the start.
 std::optional<Vector> InteriorMethod::Retreat() {
   constexpr int kMaxRetreats = 2;
-  if (++state_.retreats > kMaxRetreats) return std::nullopt;
-  if (evaluator_.best().is_defined()) return evaluator_.best().x;
-  const auto [outcome, x] =
-      Restore(model_, model_.Inside(kStartMargin), find_root_,
-              [](const Vector& /*x*/, double violation) { return violation <= kSlightViolation; });
+  if (state_.retreats >= kMaxRetreats) return std::nullopt;
+  if (evaluator_.best().is_defined()) {
+    ++state_.retreats;
+    return evaluator_.best().x;
+  }
+  const auto [outcome, x] = RestoreFromStart();
   return outcome == Restoration::Outcome::kAccepted ? std::optional(x) : std::nullopt;
+}
+
+// A run that goes to infinity is unbounded only if there is a feasible point at all. Nothing if
+// there is, or if that remains unknown.
+std::optional<Proposal> InteriorMethod::SettleFeasibility() {
+  constexpr double kFarOut = 1e8;
+  if (state_.retreats > 0 || evaluator_.best().is_defined() || model_.Growth() < kFarOut) {
+    return std::nullopt;
+  }
+  const auto [outcome, x] = RestoreFromStart();
+  Point point = evaluator_.At(x);
+  if (outcome != Restoration::Outcome::kLeastViolation || !evaluator_.Complete(point))
+    return std::nullopt;
+  return AtLeastViolation(std::move(point));
+}
+
+Proposal InteriorMethod::AtLeastViolation(Point point) const {
+  point.constraints.is_least_violation = true;
+  const double length = Norm(point.x - model_.point().x);
+  return {.point = std::move(point), .step_norm = length};
 }
 
 // It returns as soon as the violation has halved at a point that the filter admits.
@@ -132,9 +160,7 @@ Proposal InteriorMethod::RestoreFeasibility(const BarrierPoint& here) {
     filter_.Start(0, std::pow(1e-3, state_.retreats));  // So that it stays near from now on.
     return proposal;
   }
-  least.constraints.is_least_violation = true;
-  const double length = Norm(least.x - here.point.x);
-  return {.point = std::move(least), .step_norm = length};
+  return AtLeastViolation(std::move(least));
 }
 
 }  // namespace raphson

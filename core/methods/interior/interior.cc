@@ -20,6 +20,7 @@ Proposal InteriorMethod::Iterate() {
     if (auto moved = has_entered ? std::nullopt : Enter()) return std::move(*moved);
     return Step();
   }
+  if (auto least = SettleFeasibility()) return std::move(*least);
   if (auto crossing = crossover_.Step(problem_->Error(Here(), 0))) return std::move(*crossing);
   return crossover_.has_left() ? ReturnFromCrossover() : Step();
 }
@@ -71,8 +72,8 @@ void InteriorMethod::ReviseMultipliers() {
   if (is_far || MaxNorm(here.y) < largest / 10) Store(here);
 }
 
-void InteriorMethod::AdaptUnits(const LowRankSum& hessian) {
-  if (!model_.AdaptUnits(hessian)) return;
+void InteriorMethod::AdaptUnits() {
+  if (!model_.AdaptUnits()) return;
   const double growth = model_.units().f / problem_->units().f;
   problem_.emplace(evaluator_, model_.units(), model_.Widening());
   BarrierPoint here = Here();
@@ -129,9 +130,20 @@ std::optional<BarrierPoint> InteriorMethod::TryModelSteps(BarrierSystem& system,
       return end;
     }
   }
-  state_.model_excuses /= 2;
   state_.model_wait = 1 << std::min(++state_.model_misses, 20);
   return std::nullopt;
+}
+
+// The filter admits any number of points that trade infeasibility for f, so a run can go to and fro
+// for ever. This counts the steps far from the constraints that have come no nearer.
+bool InteriorMethod::IsWandering(const BarrierPoint& here) {
+  constexpr int kMaxSteps = 30;
+  const double distance = MaxNorm(here.h);
+  const bool has_gained = distance < 0.01 || distance < 0.9 * state_.least_distance;
+  if (!has_gained && ++state_.wandering_steps < kMaxSteps) return false;
+  state_.least_distance = distance < 0.01 || !has_gained ? kInfinity : distance;
+  state_.wandering_steps = 0;
+  return !has_gained;
 }
 
 // A secant matrix is trusted for the variables' own sizes, or for three times the last move.
@@ -142,12 +154,13 @@ double InteriorMethod::LongestTrusted(const PrimalDual& step, const Vector& size
 }
 
 Proposal InteriorMethod::Step() {
+  constexpr int kShiftsBeforeExploring = 3;
   constexpr int kMaxIdleSteps = 10;
   constexpr int kHalvingsThatRaiseShift = 3;
   constexpr int kHalvingsThatBlameDifferences = 8;
   ReviseMultipliers();
   const LowRankSum& hessian = model_.Hessian(AsVector(state_.y));
-  AdaptUnits(hessian);
+  AdaptUnits();
   const BarrierPoint here = Here();
   const double error = problem_->Error(here, 0);
   state_.least_error = std::min(state_.least_error, error);
@@ -155,19 +168,21 @@ Proposal InteriorMethod::Step() {
 
   const auto of_x = problem_->units().v.head(problem_->n());
   const Vector sizes = model_.Sizes().cwiseMax(of_x);
+  const bool explores = model_.is_secant() || state_.shifted_steps >= kShiftsBeforeExploring;
   BarrierSystem system(*problem_, hessian, *here.point.constraints.jacobian, model_.kkt());
   const std::optional<Direction> direction = FindDirection(
-      system, here,
-      {mu(), error, state_.least_shift, sizes.cwiseQuotient(of_x), model_.is_secant()},
+      system, here, {mu(), error, state_.least_shift, sizes.cwiseQuotient(of_x), explores},
       state_.last_shift);
   if (!direction) return Recover(here, 0);
   const BarrierSystem::Regularization regularization = system.regularization();
   const double shift = regularization.primal;
+  state_.shifted_steps = shift > state_.least_shift ? state_.shifted_steps + 1 : 0;
   const bool is_infeasible = !evaluator_.IsFeasible(here.point);
   const bool is_diverging =
       MaxNorm(here.h) > 0.01 &&
       MaxNorm(here.y) > 1e8 * std::max(1.0, MaxNorm(problem_->Gradient(here.point)));
-  if (is_diverging || state_.idle_steps >= kMaxIdleSteps) return Recover(here, shift);
+  if (is_diverging || state_.idle_steps >= kMaxIdleSteps || IsWandering(here))
+    return Recover(here, shift);
 
   state_.model_wait = std::max(0, state_.model_wait - 1);
   if (state_.model_wait == 0 && shift == 0 && problem_->bound_count() > 0 &&
@@ -205,7 +220,9 @@ void InteriorMethod::Serialize(Archive& archive) {
       s, Note{"interior.w", s.w}, Note{"interior.y", s.y}, Note{"interior.z", s.z},
       Note{"interior.mu", s.mu}, Note{"interior.last_shift", s.last_shift},
       Note{"interior.least_shift", s.least_shift}, Note{"interior.was_tiny", s.was_tiny},
-      Note{"interior.idle_steps", s.idle_steps}, Note{"interior.failures", s.failures},
+      Note{"interior.shifted_steps", s.shifted_steps}, Note{"interior.idle_steps", s.idle_steps},
+      Note{"interior.least_distance", s.least_distance},
+      Note{"interior.wandering_steps", s.wandering_steps}, Note{"interior.failures", s.failures},
       Note{"interior.retreats", s.retreats}, Note{"interior.least_error", s.least_error},
       Note{"interior.model_excuses", s.model_excuses},
       Note{"interior.model_misses", s.model_misses}, Note{"interior.model_wait", s.model_wait});

@@ -41,9 +41,12 @@ class InteriorMethod final : public Method {
     double last_shift = 0;   // The last primal regularization that was not 0.
     double least_shift = 0;  // The least to try, which short steps raise.
     bool was_tiny = false;
-    int idle_steps = 0;  // In a row, that did next to nothing for feasibility.
-    int failures = 0;    // Of the line search, in a row.
-    int retreats = 0;    // From a local minimum of the violation.
+    int shifted_steps = 0;              // In a row, that needed a shift for their inertia.
+    int idle_steps = 0;                 // In a row, that did next to nothing for feasibility.
+    double least_distance = kInfinity;  // From the constraints, since the run was last near them.
+    int wandering_steps = 0;
+    int failures = 0;  // Of the line search, in a row.
+    int retreats = 0;  // From a local minimum of the violation.
 
     // For the steps on the quadratic model.
     double least_error = kInfinity;
@@ -64,10 +67,11 @@ class InteriorMethod final : public Method {
   // The ordinary iteration, in interior.cc.
   Proposal Step();
   void ReviseMultipliers();
-  void AdaptUnits(const LowRankSum& hessian);
+  void AdaptUnits();
   void LowerBarrier(const BarrierPoint& here);
   std::optional<BarrierPoint> TryModelSteps(BarrierSystem& system, const BarrierPoint& here,
                                             double error);
+  bool IsWandering(const BarrierPoint& here);
   double LongestTrusted(const PrimalDual& step, const Vector& sizes) const;
 
   // The ways into the interior, in entry.cc.
@@ -78,7 +82,10 @@ class InteriorMethod final : public Method {
   Proposal ReturnFromCrossover();
   Proposal Recover(const BarrierPoint& here, double shift);
   Proposal RestoreFeasibility(const BarrierPoint& here);
+  Restoration RestoreFromStart();
   std::optional<Vector> Retreat();
+  std::optional<Proposal> SettleFeasibility();
+  Proposal AtLeastViolation(Point point) const;
 
   ConstrainedModel& model_;
   ConstrainedEvaluator& evaluator_ = model_.evaluator();

@@ -52,6 +52,11 @@ TEST_P(Endings, AreUnboundedWhereFFallsWithoutLimit) {
   }
 }
 
+TEST_P(Endings, AreNotUnboundedWithoutAFeasiblePoint) {
+  EXPECT_THAT(Solve({"-x", {"y >= 1", "y + z <= 0", "z >= -0.999"}, {0, 0, 0}}),
+              Ends(Status::kInfeasible));
+}
+
 TEST_P(Endings, AreNoSuccessWhereTheInfimumIsAtInfinity) {
   const Result result = Solve({"y", {"x*y = 1"}, {1, 1}, {{0, 0}, {kInfinity, kInfinity}}});
   EXPECT_THAT(result, AllOf(Not(Ends(Status::kConverged)), Not(Ends(Status::kUnbounded))));

@@ -131,6 +131,35 @@ TEST_P(Solutions, AreNotASaddleThatSymmetryLeadsTo) {
   EXPECT_NEAR(result.f, -3.5, kClose);
 }
 
+TEST_P(Solutions, AreNotASaddleInAVariableThatHasOnlyBeenZero) {
+  const Result result = Solve({"2*(y/1e3)^2 - 2*(x/1e3)^2",
+                               {"2*x^2 + 3*y^2 + z^2 = 4e6", "2*x^2 + y^2 + z^2 = 2e6"},
+                               {0, 900, 500}});
+  EXPECT_THAT(result, Ends(Status::kConverged));
+  EXPECT_NEAR(result.f, 1, kClose);
+}
+
+TEST_P(Solutions, AreNotAMaximumThatTheBarrierHides) {
+  const Result result = Solve({"-1e-10*(x^2 + y^2)", {"x^2 + 2*y^2 <= 100"}, {0, 0}});
+  EXPECT_THAT(result, Ends(Status::kConverged));
+  EXPECT_NEAR(result.f / 1e-8, -1, kClose);
+}
+
+TEST_P(Solutions, AreSoonFoundOffAPlaneOfSymmetry) {
+  const Result result = Solve({"y^4 - 2*x^2", {"x^2 + 3*y^2 <= 9"}, {0, 1.3}});
+  EXPECT_THAT(result, Ends(Status::kConverged));
+  EXPECT_NEAR(result.f, -18, kClose);
+  EXPECT_LT(result.iterations, 60);
+}
+
+TEST_P(Solutions, AreFoundWhereTheFilterWouldAdmitACycle) {
+  const Case problem{"2*x^2 + x^4 - y^2 - 2*z^2 + z",
+                     {"2*x^2 + 2*y^2 + z^2 <= 10.97452673", "2*x^2 + z^2 <= 7.91941211",
+                      "2*x^2 + y^2 + 2*z^2 <= 10.24111186"},
+                     {-0.19060819, -0.91174028, -0.66893217}};
+  EXPECT_THAT(Solve(problem), Ends(Status::kConverged));
+}
+
 TEST_P(Solutions, AreNotASaddleBehindWeaklyActiveConstraints) {
   const Result result =
       Solve({"x^2 + y^2 + 8*x*y - z^2/100", {"x >= 0", "y >= 0", "z^2 <= 1"}, {1, 1, 0}});
