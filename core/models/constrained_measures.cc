@@ -74,7 +74,7 @@ double ConstrainedModel::IdentifyingError() const {
   const Eigen::ArrayXd upper = evaluator_.upper();
   const auto count =
       static_cast<double>((lower < upper && (lower.isFinite() || upper.isFinite())).count());
-  return std::max(1e-9, (is_secant() ? 0.03 : 1e-3) * std::pow(kFew / std::max(kFew, count), 2));
+  return std::max(1e-9, (is_secant() ? 0.3 : 1e-3) * std::pow(kFew / std::max(kFew, count), 2));
 }
 
 double ConstrainedModel::Growth() const {

@@ -36,6 +36,7 @@ bool ConstrainedModel::Start(const Vector& x) {
   Point point = evaluator_.At(x);
   if (!evaluator_.Complete(point)) return false;
   point_ = std::move(point);
+  typical_ = RaiseTypicalSizes(point_, typical_);
   units_ = SuitableUnits();
   state_ = {.least_units = units_.v.tail(evaluator_.m()).cwiseMin(1),
             .extent = Vector::Zero(x.size())};
@@ -214,15 +215,17 @@ void ConstrainedModel::Serialize(Archive& archive) {
   State& s = state_;
   s.f_unit = units_.f;
   s.units = units_.v;
+  s.typical = typical_;
   s.has_multipliers = point_.has_multipliers();
   s.y = s.has_multipliers ? constraints.y : Vector::Zero(evaluator_.m());
   s.z = s.has_multipliers ? constraints.z : Vector::Zero(evaluator_.n());
   s.is_least_violation = constraints.is_least_violation;
   archive.Transfer(
-      s, Note{"units.f", s.f_unit}, Note{"units.v", s.units}, Note{"units.least", s.least_units},
-      Note{"units.f_terms", s.f_terms}, Note{"model.extent", s.extent},
-      Note{"model.last_move", s.last_move}, Note{"model.former_f", s.former_f},
-      Note{"model.recent", s.recent}, Note{"constrained.is_confirmed", s.has_confirmed_derivatives},
+      s, Note{"units.f", s.f_unit}, Note{"units.v", s.units}, Note{"units.typical", s.typical},
+      Note{"units.least", s.least_units}, Note{"units.f_terms", s.f_terms},
+      Note{"model.extent", s.extent}, Note{"model.last_move", s.last_move},
+      Note{"model.former_f", s.former_f}, Note{"model.recent", s.recent},
+      Note{"constrained.is_confirmed", s.has_confirmed_derivatives},
       Note{"constrained.disagreements", s.disagreements},
       Note{"constrained.has_multipliers", s.has_multipliers}, Note{"constrained.y", s.y},
       Note{"constrained.z", s.z}, Note{"constrained.is_least_violation", s.is_least_violation});
@@ -231,6 +234,7 @@ void ConstrainedModel::Serialize(Archive& archive) {
   if (std::isnormal(s.f_unit) && s.f_unit > 0 && s.units.minCoeff() > 0) {
     units_ = {s.f_unit, s.units};
   }
+  if (s.typical.minCoeff() > 0) typical_ = s.typical;
   if (s.has_multipliers) {
     constraints.y = s.y;
     constraints.z = s.z;

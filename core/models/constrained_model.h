@@ -104,6 +104,7 @@ class ConstrainedModel final : public AbstractModel {
   struct State {
     double f_unit = 1;
     Vector units;
+    Vector typical;
     Vector least_units;  // Of the constraints.
     double f_terms = 0;  // Its slope and curvature, where W was last asked for.
     Vector extent;       // The largest |x_i| of the run.

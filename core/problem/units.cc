@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "raphson/core/linalg/general.h"
+
 namespace raphson {
 namespace {
 
@@ -30,6 +32,25 @@ Vector TypicalSizes(const Vector& x0, const Vector& lower, const Vector& upper) 
   const Eigen::ArrayXd width = upper - lower;
   const double guess = MaxNorm(known) > 0 ? MaxNorm(known) : 1;
   return (known > 0).select(known, (width > 0).select(width.min(guess), guess));
+}
+
+Vector RaiseTypicalSizes(const Point& start, Vector typical) {
+  constexpr double kNoEffect = 1e-8;
+  constexpr double kFairEffect = 1e-2;
+  const Vector sizes = start.x.cwiseAbs().cwiseMax(typical);
+  const Matrix& jacobian = *start.constraints.jacobian;
+  const Vector terms = ApplyMagnitudes(jacobian, sizes).array() + kNearUnderflow;
+  Vector shares = start.g.cwiseAbs().cwiseProduct(sizes);
+  shares /= shares.sum() + kNearUnderflow;
+  ForEachEntry(jacobian, [&](Index i, Index j, double slope) {
+    shares[j] = std::max(shares[j], std::abs(slope) * sizes[j] / terms[i]);
+  });
+  const double largest = MaxNorm(typical);
+  for (Index j = 0; j < typical.size(); ++j) {
+    if (!(0 < shares[j] && shares[j] < kNoEffect)) continue;
+    typical[j] = std::min(largest, typical[j] * kFairEffect / shares[j]);
+  }
+  return typical;
 }
 
 Vector VariableUnits(const Vector& x, const Vector& typical) {

@@ -18,6 +18,10 @@ struct Units {
 // says nothing, so such a variable goes by the others and by the width of its bounds.
 Vector TypicalSizes(const Vector& x0, const Vector& lower, const Vector& upper);
 
+// The same, given the derivatives at the start. A variable whose whole size has next to no effect
+// on any function is a zero with rounding in it, and gets a size that has.
+Vector RaiseTypicalSizes(const Point& start, Vector typical);
+
 Vector VariableUnits(const Vector& x, const Vector& typical);
 
 // The units that suit a point with its derivatives. `lower` and `upper` are the limits of c.

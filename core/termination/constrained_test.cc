@@ -27,7 +27,7 @@ constexpr double kFloor = 1e-3;
 constexpr double kHorizon = 1e20;
 constexpr double kHorizonIfStuck = 1e8;
 
-constexpr int kMaxCrawling = 300;
+constexpr int kMaxCrawling = 500;
 
 std::string DescribeWorst(const ConstrainedEvaluator& evaluator, const Vector& c) {
   constexpr Index kMostNamed = 3;
@@ -213,6 +213,27 @@ bool ConstrainedTest::IsConverging() const {
          LargestRatio(model_.NewtonStep().dx, sizes) < 0.1 * LargestRatio(move, sizes);
 }
 
+// The entries of the Lagrangian's gradient must be small beside the slope of f, in units. A tiny
+// start may be a zero with rounding in it, so a tiny unit counts only if the variable's own terms
+// bear it out.
+Vector ConstrainedTest::AllowedSlopes() const {
+  const Point& here = model_.certified();
+  const LowRankSum& hessian = model_.RecentHessian(kInfinity);
+  const double unit = model_.units().f;
+  const Eigen::ArrayXd of_x = model_.units().v.head(evaluator_.n());
+  const double noise = evaluator_.slope_noise();
+  const double slope = std::max(std::min(1.0, unit), MaxNorm(here.g.array() * of_x));
+  const Eigen::ArrayXd terms =
+      here.g.cwiseAbs() + Diagonal(hessian.base).cwiseAbs().cwiseProduct(model_.Sizes()) +
+      ApplyTransposedMagnitudes(*here.constraints.jacobian, here.constraints.y);
+  const Eigen::ArrayXd reference =
+      terms.max(slope / std::min(1.0, MaxNorm(of_x))).min(slope / of_x);
+  const Eigen::ArrayXd rounding = (10 * noise * hessian.TimesMagnitudes(here.x).array())
+                                      .min(std::max(1e-10, 1e3 * noise) * unit / of_x);
+  const double of_values = evaluator_.measures_slopes() ? 10 * noise * std::abs(here.f) : 0;
+  return std::max(1e-6, 10 * noise) * reference + rounding + of_values / model_.Sizes(0.1).array();
+}
+
 // A variable that is far below its typical size may yet matter, so the step must also be slight in
 // its effect on f. And since huge multipliers can make any step short, the gradient of the
 // Lagrangian must be small beside that of f.
@@ -236,19 +257,7 @@ void ConstrainedTest::MeasureStationarity(Findings& findings, const Criteria& cr
   double effect = std::max(std::sqrt(reduction / terms), gap / terms);
   if (!step.is_consistent) effect = std::max(effect, slope.cwiseAbs().dot(seen) / terms);
 
-  const auto of_x = units.v.head(evaluator_.n());
-  const double slope_noise = evaluator_.slope_noise();
-  const Vector rounding =
-      (10 * slope_noise * hessian.TimesMagnitudes(here.x))
-          .cwiseMin(std::max(1e-10, 1e3 * slope_noise) * units.f * of_x.cwiseInverse());
-  Vector allowed =
-      rounding + std::max(1e-6, 10 * slope_noise) *
-                     std::max(std::min(1.0, units.f), MaxNorm(here.g.cwiseProduct(of_x))) *
-                     of_x.cwiseInverse();
-  if (evaluator_.measures_slopes()) {
-    allowed += 10 * slope_noise * std::abs(here.f) * model_.Sizes(0.1).cwiseInverse();
-  }
-  if (!(slope.array().abs() <= allowed.array()).all()) return;
+  if (!(slope.array().abs() <= AllowedSlopes().array()).all()) return;
 
   const bool is_on_bounds =
       !step.is_consistent ||
@@ -269,7 +278,7 @@ void ConstrainedTest::MeasureStationarity(Findings& findings, const Criteria& cr
 bool ConstrainedTest::IsKnownConvex() {
   return model_.is_secant() &&
          (model_.NewtonStep().sides.array() != 0).count() == state_.active_count &&
-         kFastestChange * model_.Staleness() < state_.least_curvature;
+         kFastestChange * StrictStaleness(model_) < state_.least_curvature;
 }
 
 // At a degenerate point the steps shrink slowly, and W cannot tell a minimum from an inflection.

@@ -47,6 +47,7 @@ class ConstrainedTest final : public AbstractTest {
   Outcome Judge(const StepStatus& step);
   void JudgeDivergence(const State& state, Findings& findings) const;
   Feasibility MeasureFeasibility() const;
+  Vector AllowedSlopes() const;
   void MeasureStationarity(Findings& findings, const Criteria& criteria);
   bool IsConverging() const;
   void Verify(Findings& findings, const Criteria& criteria);

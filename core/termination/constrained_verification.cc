@@ -48,8 +48,8 @@ Vector MeasureProduct(ConstrainedModel& model, const Vector& v) {
 
 // The last moves have measured some directions already, but only roughly.
 ReducedCurvature MeasureCurvature(ConstrainedModel& model, bool holds_all) {
-  constexpr double kNearby = 0.02;
-  constexpr double kClear = 0.03;
+  constexpr double kNearby = 0.03;
+  constexpr double kClear = 0.02;
   const ConstrainedEvaluator& evaluator = model.evaluator();
   ReducedCurvature found{.sides = HeldSides(model, holds_all)};
   ActiveSetSystem system = model.System();
@@ -89,8 +89,13 @@ class Walk {
     const Vector end = model_.box().Project(here_.x + move);
     const double length = LargestRatio(end - here_.x, model_.Sizes());
     if (!can_return_ || !(length > 0)) return std::nullopt;
-    const Vector allowed = evaluator_.tolerances().cwiseMax(
-        1e-4 * length * ApplyMagnitudes(*here_.constraints.jacobian, move));
+    // A short move would gain from the tolerance alone, so it may add next to no violation.
+    const Matrix& jacobian = *here_.constraints.jacobian;
+    const Vector& c = here_.constraints.c;
+    const Vector allowed =
+        evaluator_.Excess(c).cwiseAbs() + 1e-4 * length * ApplyMagnitudes(jacobian, move) +
+        10 * evaluator_.constraint_noise() * (c.cwiseAbs() + ApplyMagnitudes(jacobian, end)) +
+        length * length * evaluator_.tolerances();
     Vector x = end;
     for (int k = 0; k <= kMaxReturns; ++k) {
       Point sample = evaluator_.At(x);
@@ -121,6 +126,11 @@ class Walk {
       lowest = std::move(further);
     }
     return lowest;
+  }
+
+  // Whether this relative curvature would lower f over a move by more than noise.
+  bool WouldShow(const Vector& move, double curvature) const {
+    return -curvature * system_.metric().dot(move.cwiseAbs2()) / 2 > Noise(move);
   }
 
   // The multiple of a move over which this relative curvature would clearly show in f. It is at
@@ -157,13 +167,22 @@ class Walk {
 
 }  // namespace
 
+double StrictStaleness(ConstrainedModel& model) {
+  const Index own = model.evaluator().nonlinear_count();
+  if (own == 0 || model.hessian().x().size() == 0) return model.Staleness();
+  const Vector now = model.certified().constraints.y.head(own);
+  const Vector before = model.hessian().y().head(own);
+  return std::max(model.Staleness(),
+                  LargestRatio(now - before, now.cwiseAbs().cwiseMax(before.cwiseAbs())));
+}
+
 ReducedCurvature InspectCurvature(ConstrainedModel& model, bool holds_all) {
   if (model.is_secant()) return MeasureCurvature(model, holds_all);
   const Index m = model.evaluator().m();
   ReducedCurvature found{.sides = HeldSides(model, holds_all),
                          .inspection = {.curvature = Curvature::kPositiveDefinite}};
   const double level = std::max(kLevel, std::min(0.1, 100 * model.hessian().noise()));
-  if (const double staleness = model.Staleness(); staleness > 0) {
+  if (const double staleness = StrictStaleness(model); staleness > 0) {
     const double margin = std::clamp(kFastestChange * staleness, level, 2.0);
     if (model.System().Factorize(found.sides, 1, -margin)) return found;
     model.RecentHessian(0);
@@ -183,15 +202,18 @@ ReducedCurvature InspectCurvature(ConstrainedModel& model, bool holds_all) {
 // Negative curvature shows at some distance, however short. Along a level direction a cubic or a
 // quartic term needs a fair one.
 std::optional<Point> FindLowerPoint(ConstrainedModel& model, const ReducedCurvature& curvature) {
+  constexpr int kMaxShortenings = 12;
   if (curvature.inspection.doubtful.empty()) return std::nullopt;
   Walk walk(model, curvature.sides);
   for (const auto& [direction, value] : curvature.inspection.doubtful) {
     Vector move = direction / LargestRatio(direction, model.Sizes());
     if (value < 0) move *= walk.VisibleMultiple(move, value);
-    for (const double share : value < 0 ? std::vector{0.3, 0.03, 2e-3, 1e-4} : std::vector{0.03}) {
+    move *= value < 0 ? 0.3 : 0.03;
+    for (int k = 0; k == 0 || (k < kMaxShortenings && walk.WouldShow(move, value)); ++k) {
       for (const double sign : {1, -1}) {
-        if (std::optional<Point> lower = walk.Follow(sign * share * move)) return lower;
+        if (std::optional<Point> lower = walk.Follow(sign * move)) return lower;
       }
+      move /= 15;
     }
   }
   return std::nullopt;

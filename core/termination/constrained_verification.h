@@ -19,6 +19,10 @@ struct ReducedCurvature {
   double least = kAbsent;  // Relative to the terms of W, if it was measured.
 };
 
+// How far x and y have moved since W was evaluated or checked. A constraint may curve strongly
+// however slight its slope is, so each multiplier counts relative to itself.
+double StrictStaleness(ConstrainedModel& model);
+
 // From W, which it brings up to date unless the last one leaves no doubt. A secant matrix is no
 // evidence, so its curvature is measured by differences of the gradient, from which it also learns.
 // With `holds_all`, it keeps to every active constraint, pressed on or not.

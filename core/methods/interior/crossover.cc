@@ -24,7 +24,10 @@ std::optional<Proposal> Crossover::Try() {
   const ActiveSetStep& step = model_.NewtonStep();
   if (!step.dx.allFinite()) return std::nullopt;
   const double length = LargestRatio(step.dx, model_.Sizes());
-  if (length > (!step.is_convex ? 1e-4 : step.is_consistent ? 1 : 1e-3)) return std::nullopt;
+  // A step that may lead to a saddle, or that has the wrong active set, is taken only if it is
+  // short.
+  const double longest = step.is_consistent ? 1 : 1e-3;
+  if (length > (step.is_convex ? longest : 1e-4)) return std::nullopt;
 
   Point end = step.x == model_.point().x ? model_.point() : evaluator.At(step.x);
   if (step.x != model_.point().x && !evaluator.Complete(end)) return std::nullopt;
@@ -34,7 +37,8 @@ std::optional<Proposal> Crossover::Try() {
   if (error < state_.least_error / 2) {
     state_.least_error = error;
     state_.misses = 0;
-  } else if (++state_.misses > kMaxMisses || !(error <= 10 * state_.least_error || length < 1e-7)) {
+  } else if (++state_.misses > kMaxMisses ||
+             !(error <= 100 * state_.least_error || length < 1e-7)) {
     return std::nullopt;
   }
   return Proposal{.point = std::move(end), .step_norm = Norm(step.dx), .regularization = 0};

@@ -105,11 +105,11 @@ void InteriorMethod::LowerBarrier(const BarrierPoint& here) {
 // k misses in a row the steps rest for 2^k iterations.
 std::optional<BarrierPoint> InteriorMethod::TryModelSteps(BarrierSystem& system,
                                                           const BarrierPoint& here, double error) {
-  constexpr int kMaxExcuses = 6;
+  constexpr int kMaxExcuses = 12;
   const bool is_secant = model_.is_secant();
-  const double aim = (is_secant ? 0.1 : 1) * std::min({mu() / 10, error / 100, error * error});
+  const double aim = (is_secant ? 0.01 : 1) * std::min({mu() / 10, error / 100, error * error});
   auto [at, foreseen] =
-      FollowModel(system, here, std::max(problem_->LeastBarrier(here), aim), is_secant ? 10 : 6);
+      FollowModel(system, here, std::max(problem_->LeastBarrier(here), aim), is_secant ? 15 : 6);
   Point point = evaluator_.At(problem_->Variables(at.w));
   BarrierPoint end = problem_->Join(std::move(at), std::move(point), true);
   const bool has_gained = end.f <= here.f + 1e-8 * std::max(1.0, std::abs(here.f)) ||
@@ -154,7 +154,7 @@ double InteriorMethod::LongestTrusted(const PrimalDual& step, const Vector& size
 }
 
 Proposal InteriorMethod::Step() {
-  constexpr int kShiftsBeforeExploring = 3;
+  constexpr int kShiftsBeforeExploring = 6;
   constexpr int kMaxIdleSteps = 10;
   constexpr int kHalvingsThatRaiseShift = 3;
   constexpr int kHalvingsThatBlameDifferences = 8;

@@ -145,6 +145,20 @@ TEST_P(Solutions, AreNotAMaximumThatTheBarrierHides) {
   EXPECT_NEAR(result.f / 1e-8, -1, kClose);
 }
 
+TEST(ConstrainedSaddle, IsNotHiddenByTheCurvatureOfInactiveConstraints) {
+  const Result result =
+      Case{"-2*(x^2 + y^2)", {"1e8*(2*x^2 + y^2) <= 1"}, {0, 0}}.Solve(Given::kAll);
+  EXPECT_THAT(result, Ends(Status::kConverged));
+  EXPECT_NEAR(result.f, -2e-8, 1e-14);
+}
+
+TEST(ConstrainedSaddle, IsLeftHoweverNarrowItIs) {
+  const Result result =
+      Case{"(1e6*x)^4 - 2*(1e6*x)^2 + y^2", {"x + y <= 1"}, {0, 0}}.Solve(Given::kAll);
+  EXPECT_THAT(result, Ends(Status::kConverged));
+  EXPECT_NEAR(result.f, -1, kClose);
+}
+
 TEST_P(Solutions, AreSoonFoundOffAPlaneOfSymmetry) {
   const Result result = Solve({"y^4 - 2*x^2", {"x^2 + 3*y^2 <= 9"}, {0, 1.3}});
   EXPECT_THAT(result, Ends(Status::kConverged));
@@ -200,6 +214,13 @@ TEST_P(Solutions, AreFoundAtATinyScaleFromZero) {
   ASSERT_THAT(result, Ends(Status::kConverged));
   EXPECT_NEAR(result.x[0], 2e-9, 1e-14);
   EXPECT_NEAR(result.x[1], 0, 1e-14);
+}
+
+TEST_P(Solutions, AreFoundFromAZeroWithRoundingInIt) {
+  for (const double tiny : {1e-10, 1e-13, 1e-17}) {
+    const Result result = Solve({"(x - 2)^2 + (y - 2)^2", {"x^2 + y^2 <= 2"}, {1, tiny}});
+    EXPECT_THAT(result, ConvergesTo({1, 1}, kClose)) << tiny;
+  }
 }
 
 TEST_P(Solutions, AreFoundFarFromTheStart) {
