@@ -166,6 +166,7 @@ std::unique_ptr<Residuals> MakeResiduals(const std::vector<std::string>& formula
   RequireRoomToParse(TotalLength(formulas), memory);
   Parser parser(variables);
   std::vector<Sides> equations;
+  equations.reserve(formulas.size());
   for (const std::string& formula : formulas) {
     equations.push_back(
         parser.Parse(formula, Label("formula", equations.size(), formulas.size()), true));

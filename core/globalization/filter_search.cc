@@ -22,8 +22,9 @@ class FilterSearch {
     const bool is_tiny = MaxNorm(step_.w.array() / (1 + from_.w.array().abs())) < 10 * kEpsilon &&
                          MaxNorm(from_.h) < 0.01;
     const double shortest = std::max(ShortestUseful(), 1e-6 * first);
-    double length = first;
-    for (int halvings = 0; halvings == 0 || length >= shortest; ++halvings, length /= 2) {
+    for (int halvings = 0;; ++halvings) {
+      const double length = std::ldexp(first, -halvings);
+      if (halvings > 0 && !(length >= shortest && length > 0)) break;
       BarrierPoint trial = Try(step_, length);
       if (is_tiny ? evaluator_.Complete(trial.point) : Accepts(trial, length)) {
         return FilterStep{std::move(trial), length, halvings, is_tiny};

@@ -9,8 +9,8 @@ namespace raphson {
 // The problem's values, seen as an objective and as residuals. Differences only ever sample them.
 class ConstrainedDifferences::Samples final : public Objective, public Residuals {
  public:
-  Samples(ConstrainedObjective& problem, const ConstrainedSupply& supply, Budget& budget)
-      : problem_(problem), given_(supply), budget_(budget) {}
+  Samples(ConstrainedObjective& problem, ConstrainedSupply supply, Budget& budget)
+      : problem_(problem), given_(std::move(supply)), budget_(budget) {}
 
   Index size() const override { return problem_.size(); }
   Index count() const override { return problem_.count(); }

@@ -9,8 +9,8 @@
 namespace raphson {
 namespace {
 
-const std::vector<double>& RequireFinite(std::string_view name, const std::vector<double>& note) {
-  if (AllFinite(note)) return note;
+void RequireFinite(std::string_view name, const std::vector<double>& note) {
+  if (AllFinite(note)) return;
   throw InvalidInput(fmt::format("the checkpoint is damaged: its note {} is not finite", name));
 }
 
@@ -63,7 +63,8 @@ void Archive::Field(std::string_view name, Vector& values) {
     if (values.size() > 0 && values.allFinite()) Write(name, {values.begin(), values.end()});
   } else if (const auto* note =
                  Find(name, values.size() > 0 ? values.size() : checkpoint_.x.size())) {
-    values = AsVector(RequireFinite(name, *note));
+    RequireFinite(name, *note);
+    values = AsVector(*note);
   }
 }
 
@@ -71,7 +72,8 @@ void Archive::Field(std::string_view name, std::vector<double>& list) {
   if (!is_reading()) {
     if (!list.empty() && AllFinite(list)) Write(name, list);
   } else if (const auto* note = Find(name, std::nullopt)) {
-    list = RequireFinite(name, *note);
+    RequireFinite(name, *note);
+    list = *note;
   }
 }
 

@@ -43,8 +43,10 @@ bool ActiveSetSystem::Factorize(const Vector& sides, double weight, double shift
 
 // A shift of 1 outweighs W, so one that fails beyond that has met numbers that are not finite.
 double ActiveSetSystem::Convexify(const Vector& sides, double least) {
-  for (double shift = least; shift < 1e4; shift *= 30) {
+  double shift = least;
+  while (shift < 1e4) {
     if (Factorize(sides, 1, shift)) return shift;
+    shift *= 30;
   }
   return kInfinity;
 }

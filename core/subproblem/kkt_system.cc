@@ -42,8 +42,8 @@ void KktSystem::LayOut(const Matrix& hessian, const Matrix& jacobian) {
       IsSame(jacobian.pattern, jacobian_pattern_)) {
     return;
   }
-  const auto entries = static_cast<double>(hessian.values.size() / (hessian.is_sparse() ? 1 : 2) +
-                                           jacobian.values.size() + size);
+  const std::size_t of_hessian = hessian.values.size() / (hessian.is_sparse() ? 1 : 2);
+  const auto entries = static_cast<double>(of_hessian + jacobian.values.size() + size);
   const std::string what = fmt::format("a KKT matrix with {} rows", size);
   std::shared_ptr<SparsityPattern> pattern;
   if (size <= kAlwaysDense || entries >= kLeastShareForDense * std::pow(size, 2) / 2) {

@@ -188,7 +188,7 @@ TEST(LinearConstraints, FollowTheProblemsOwn) {
 }
 
 TEST(LinearConstraints, AreRefusedWhereTheyCannotServe) {
-  const auto solve = [](Options options) {
+  const auto solve = [](const Options& options) {
     return [=] { MinimizeFormula([](X x) { return x[0] * x[1]; }, {0, 0}, options); };
   };
   EXPECT_THAT(solve({.method = "rnc", .linear_constraints = SumIsOne()}),
