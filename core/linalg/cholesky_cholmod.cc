@@ -28,12 +28,7 @@ class CholmodCholesky final : public CholeskyBackend {
     }
   }
 
-  ~CholmodCholesky() override {
-    cholmod_free_factor(&factor_, session_.get());
-    for (cholmod_dense** dense : {&solution_, &workspace_y_, &workspace_e_}) {
-      cholmod_free_dense(dense, session_.get());
-    }
-  }
+  ~CholmodCholesky() override { cholmod_free_factor(&factor_, session_.get()); }
 
   double FactorBytes() {
     const double entries = std::max(session_->lnz, static_cast<double>(factor_->xsize));
@@ -50,12 +45,8 @@ class CholmodCholesky final : public CholeskyBackend {
   }
 
   void SolveInPlace(std::span<double> b) override {
-    cholmod_dense view = ColumnView(b);
     const auto single = KeepToOneThreadIfLight();
-    cholmod_solve2(CHOLMOD_A, factor_, &view, nullptr, &solution_, nullptr, &workspace_y_,
-                   &workspace_e_, session_.get());
-    session_.Check();
-    std::copy_n(static_cast<const double*>(solution_->x), b.size(), b.begin());
+    session_.SolveInPlace(factor_, b);
   }
 
  private:
@@ -72,9 +63,6 @@ class CholmodCholesky final : public CholeskyBackend {
   CholmodSession session_;
   std::vector<double> shifted_;
   cholmod_factor* factor_ = nullptr;
-  cholmod_dense* solution_ = nullptr;
-  cholmod_dense* workspace_y_ = nullptr;
-  cholmod_dense* workspace_e_ = nullptr;
 };
 
 }  // namespace

@@ -22,6 +22,9 @@ CholmodSession::CholmodSession(Indices indices) : parallel_levels_(omp_get_max_a
 }
 
 CholmodSession::~CholmodSession() {
+  for (cholmod_dense** dense : {&solution_, &workspace_y_, &workspace_e_}) {
+    if (*dense != nullptr) cholmod_free_dense(dense, &common_);
+  }
   (common_.itype == CHOLMOD_LONG ? cholmod_l_finish : cholmod_finish)(&common_);
   omp_set_max_active_levels(std::max(parallel_levels_, omp_get_max_active_levels()));
 }
@@ -33,6 +36,14 @@ void CholmodSession::Check() const {
   if (common_.status < CHOLMOD_OK) {
     throw std::runtime_error(fmt::format("CHOLMOD failed with status {}", common_.status));
   }
+}
+
+void CholmodSession::SolveInPlace(cholmod_factor* factor, std::span<double> b) {
+  cholmod_dense view = ColumnView(b);
+  cholmod_solve2(CHOLMOD_A, factor, &view, nullptr, &solution_, nullptr, &workspace_y_,
+                 &workspace_e_, &common_);
+  Check();
+  std::copy_n(static_cast<const double*>(solution_->x), b.size(), b.begin());
 }
 
 cholmod_sparse LowerView(const SparsityPattern& pattern, std::span<double> values) {

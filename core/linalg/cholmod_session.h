@@ -25,9 +25,15 @@ class CholmodSession {
   // Throws if the last call failed: TooLarge if it ran out of memory or of indices.
   void Check() const;
 
+  // With a factor that has int indices. The workspace is kept for the next solve.
+  void SolveInPlace(cholmod_factor* factor, std::span<double> b);
+
  private:
   cholmod_common common_{};
   int parallel_levels_;  // OpenMP's setting before, to put back.
+  cholmod_dense* solution_ = nullptr;
+  cholmod_dense* workspace_y_ = nullptr;
+  cholmod_dense* workspace_e_ = nullptr;
 };
 
 // Views for CHOLMOD, which copy nothing. The first is of a symmetric matrix's lower triangle.

@@ -1,4 +1,3 @@
-#include <algorithm>
 #include <vector>
 
 #include "raphson/core/linalg/cholesky_backend.h"
@@ -20,12 +19,7 @@ class CholmodLdl final : public LdlBackend {
     session_.Check();
   }
 
-  ~CholmodLdl() override {
-    cholmod_free_factor(&factor_, session_.get());
-    for (cholmod_dense** dense : {&solution_, &workspace_y_, &workspace_e_}) {
-      cholmod_free_dense(dense, session_.get());
-    }
-  }
+  ~CholmodLdl() override { cholmod_free_factor(&factor_, session_.get()); }
 
   double Entries() { return session_->lnz; }
 
@@ -53,22 +47,13 @@ class CholmodLdl final : public LdlBackend {
     return CountNegative(pivots_);
   }
 
-  void SolveInPlace(std::span<double> b) override {
-    cholmod_dense view = ColumnView(b);
-    cholmod_solve2(CHOLMOD_A, factor_, &view, nullptr, &solution_, nullptr, &workspace_y_,
-                   &workspace_e_, session_.get());
-    session_.Check();
-    std::copy_n(static_cast<const double*>(solution_->x), b.size(), b.begin());
-  }
+  void SolveInPlace(std::span<double> b) override { session_.SolveInPlace(factor_, b); }
 
  private:
   CholmodSession session_;
   std::vector<double> shifted_;
   std::vector<double> pivots_;
   cholmod_factor* factor_ = nullptr;
-  cholmod_dense* solution_ = nullptr;
-  cholmod_dense* workspace_y_ = nullptr;
-  cholmod_dense* workspace_e_ = nullptr;
 };
 
 }  // namespace

@@ -4,6 +4,7 @@
 
 #include "raphson/core/linalg/general.h"
 #include "raphson/core/models/constrained_model.h"
+#include "raphson/core/problem/lagrangian.h"
 
 namespace raphson {
 namespace {
@@ -20,12 +21,11 @@ Vector ConstrainedModel::RightSigned(const Point& point) const {
   Vector all(evaluator_.lower().size());
   all << point.constraints.z, point.constraints.y;
   const Index n = evaluator_.n();
-  const Eigen::ArrayXd lower = evaluator_.lower();
-  const Eigen::ArrayXd upper = evaluator_.upper();
+  const auto lower = evaluator_.lower().array();
+  const auto upper = evaluator_.upper().array();
   all = ((all.array() < 0).select(lower, upper).isInf()).select(0, all);
   if (!(lower.head(n) == upper.head(n)).any()) return all;
-  const Vector slope =
-      point.g + ApplyTransposed(*point.constraints.jacobian, all.tail(evaluator_.m()));
+  const Vector slope = WeightedGradient(point, all.tail(evaluator_.m()));
   all.head(n) = (lower.head(n) == upper.head(n)).select(-slope, all.head(n));
   return all;
 }
@@ -70,8 +70,8 @@ double ConstrainedModel::Error(const Point& point) const {
 // secant matrix gain less each, so they are worth taking sooner.
 double ConstrainedModel::IdentifyingError() const {
   constexpr double kFew = 50;
-  const Eigen::ArrayXd lower = evaluator_.lower();
-  const Eigen::ArrayXd upper = evaluator_.upper();
+  const auto lower = evaluator_.lower().array();
+  const auto upper = evaluator_.upper().array();
   const auto count =
       static_cast<double>((lower < upper && (lower.isFinite() || upper.isFinite())).count());
   return std::max(1e-9, (is_secant() ? 0.3 : 1e-3) * std::pow(kFew / std::max(kFew, count), 2));

@@ -4,6 +4,8 @@
 #include <utility>
 
 #include "raphson/core/linalg/general.h"
+#include "raphson/core/problem/lagrangian.h"
+#include "raphson/core/problem/start.h"
 
 namespace raphson {
 namespace {
@@ -50,9 +52,7 @@ bool ConstrainedModel::StartNear(const Vector& x) {
     if (Inside(share) != x && Start(Inside(share))) return true;
   }
   if (!evaluator_.ValuesAt(x).is_defined()) return false;
-  const Vector offset =
-      1e-3 * std::sqrt(x.size()) *
-      RandomUnitVector(x.size()).cwiseAbs().cwiseProduct(x.cwiseAbs().cwiseMax(typical_));
+  const Vector offset = OffsetFromStart(x, typical_);
   return Start(x + box().Turn(x, offset) / 2) || Start(x + box().Turn(x, -offset) / 2);
 }
 
@@ -90,10 +90,8 @@ bool ConstrainedModel::MoveTo(Point point) {
   hessian_.Learn(point_, point, y.size() > 0 ? y : Vector::Zero(evaluator_.m()).eval(), Sizes());
   state_.last_move = point.x - point_.x;
   if (is_secant() && point.has_multipliers()) {
-    const auto slope = [&](const Point& at) -> Vector {
-      return at.g + ApplyTransposed(*at.constraints.jacobian, point.constraints.y);
-    };
-    state_.recent.push_back({state_.last_move, slope(point) - slope(point_)});
+    state_.recent.push_back(
+        {state_.last_move, WeightedGradient(point, y) - WeightedGradient(point_, y)});
     if (state_.recent.size() > kMostRecent) state_.recent.pop_front();
   } else {
     state_.recent.clear();

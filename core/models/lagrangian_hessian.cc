@@ -5,7 +5,7 @@
 #include <algorithm>
 
 #include "raphson/core/linalg/assembly.h"
-#include "raphson/core/linalg/general.h"
+#include "raphson/core/problem/lagrangian.h"
 #include "raphson/core/resources/memory.h"
 
 namespace raphson {
@@ -40,16 +40,15 @@ double LagrangianHessian::noise() const {
 Vector LagrangianHessian::LagrangianGradient(const Vector& x) {
   Point point = evaluator_.At(x);
   if (!evaluator_.Complete(point)) return Vector::Constant(x.size(), kAbsent);
-  return point.g + ApplyTransposed(*point.constraints.jacobian, y());
+  return WeightedGradient(point, y());
 }
 
 // An interruption may leave the matrix half written, but then nothing reads it again.
 void LagrangianHessian::Evaluate(const Point* here) {
   Matrix& w = matrix_.base;
   if (source_ == Source::kGiven) return evaluator_.HessianAt(state_.x, 1, y(), w);
-  const Vector gradient = here != nullptr
-                              ? Vector(here->g + ApplyTransposed(*here->constraints.jacobian, y()))
-                              : LagrangianGradient(state_.x);
+  const Vector gradient =
+      here != nullptr ? WeightedGradient(*here, y()) : LagrangianGradient(state_.x);
   differences_->differences().ForgetStencils();
   if (gradient.allFinite() && differences_->At(state_.x, gradient, w)) return;
   w.Reset(evaluator_.n(), evaluator_.n(), DiagonalPattern(evaluator_.n()));

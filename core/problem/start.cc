@@ -25,16 +25,19 @@ Vector MoveWithinDomain(Evaluator& evaluator, Vector x, const Vector& offset) {
 
 }  // namespace
 
+// Unequal entries also leave a ridge such as |x - y|.
+Vector OffsetFromStart(const Vector& x0, const Vector& typical_sizes) {
+  const Vector shares = RandomUnitVector(x0.size()).cwiseAbs() * std::sqrt(x0.size());
+  return kOffset * shares.cwiseProduct(x0.cwiseAbs().cwiseMax(typical_sizes));
+}
+
 bool StartNearby(Evaluator& evaluator, const Vector& x0,
                  const std::function<bool(const Vector&)>& try_start) {
   const Box& box = evaluator.box();
   if (box.OnBound(x0).any() && try_start(box.JustInside(x0))) return true;
   if (evaluator.ValueAt(x0) == kInfinity) return false;
 
-  // Unequal entries also leave a ridge such as |x - y|.
-  const Vector shares = RandomUnitVector(x0.size()).cwiseAbs() * std::sqrt(x0.size());
-  const Vector offset =
-      kOffset * shares.cwiseProduct(x0.cwiseAbs().cwiseMax(evaluator.typical_sizes()));
+  const Vector offset = OffsetFromStart(x0, evaluator.typical_sizes());
   return try_start(x0 + box.Turn(x0, offset)) || try_start(x0 + box.Turn(x0, -offset)) ||
          (x0.size() <= kMaxVariablesForSides &&
           try_start(MoveWithinDomain(evaluator, x0, box.Turn(x0, offset))));

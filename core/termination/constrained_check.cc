@@ -5,6 +5,7 @@
 
 #include "raphson/core/derivatives/check.h"
 #include "raphson/core/linalg/general.h"
+#include "raphson/core/problem/lagrangian.h"
 
 namespace raphson {
 namespace {
@@ -56,7 +57,7 @@ DerivativeCheck CheckDerivatives(ConstrainedModel& model, bool includes_hessian)
         m > 0 ? RandomUnitVector(m).cwiseProduct(model.units().OfMultipliers().tail(m)) : Vector();
     const auto slope = [&](const Point& point) -> Vector {
       if (!point.is_defined()) return {};
-      return point.g + ApplyTransposed(*point.constraints.jacobian, y);
+      return WeightedGradient(point, y);
     };
     Matrix hessian;
     evaluator.HessianAt(here.x, 1, y, hessian);
